@@ -1,0 +1,47 @@
+import assert from 'node:assert/strict';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { test } from 'node:test';
+import { gzipSync } from 'node:zlib';
+import { build } from 'esbuild';
+import { inProject } from './support/project.js';
+import { runtimes } from './support/tools.js';
+
+const minified = { bundle: true, minify: true, format: 'esm', logLevel: 'silent' };
+
+for (const runtime of runtimes) {
+  test(`${runtime.name}: a minified main and worker run with no node_modules`, async (t) => {
+    const outdir = mkdtempSync(join(tmpdir(), 'sabq-bundle-'));
+    t.after(() => rmSync(outdir, { recursive: true }));
+    const { warnings } = await build({
+      ...minified,
+      entryPoints: [inProject('bundler/main.js'), inProject('bundler/worker.js')],
+      platform: 'node',
+      outdir,
+      outExtension: { '.js': '.mjs' },
+    });
+    assert.deepEqual(warnings, []);
+
+    const output = await runtime.run(['main.mjs'], { cwd: outdir });
+    assert.match(output, /^1 é\n2 éé\n3 ééé\nMpmcQueue\b.*\nQueueError ERR_QUEUE_CLOSED\n$/s);
+  });
+}
+
+test('the core bundles for a browser with no package and no Node built-in', async (t) => {
+  const { metafile, outputFiles, warnings } = await build({
+    ...minified,
+    stdin: { contents: "export * from 'sabq'", resolveDir: inProject() },
+    absWorkingDir: inProject(),
+    platform: 'browser',
+    metafile: true,
+    write: false,
+  });
+  assert.deepEqual(warnings, []);
+  assert.deepEqual(
+    Object.keys(metafile.inputs).filter((path) => !path.startsWith('node_modules/sabq/')),
+    ['<stdin>'],
+  );
+  const [{ contents }] = outputFiles;
+  t.diagnostic(`core bundle: ${contents.length} bytes minified, ${gzipSync(contents).length} gzipped`);
+});

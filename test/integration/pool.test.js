@@ -1,0 +1,9 @@
+import { testScenarios } from './support/scenarios.js';
+import { node24, nodes } from './support/tools.js';
+
+for (const runtime of nodes) {
+  await testScenarios(runtime, 'pool/jobs.js');
+  await testScenarios(runtime, 'pool/deaths.js');
+}
+
+await testScenarios(node24, 'pool/typescript.js');
