@@ -1,0 +1,117 @@
+// Runs the trials of a row in turn, round after round, each in a process of its own.
+
+import { execFileSync, fork, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { buildSync } from 'esbuild';
+
+const local = (path) => fileURLToPath(new URL(path, import.meta.url));
+
+/** The package does not export its back-off, and a copy would drift from it. So the baselines get it from the source. */
+export function compileBackoff() {
+  const [source, outfile] = [local('../src/sync/backoff.ts'), local('./dist/backoff.js')];
+  buildSync({ entryPoints: [source], outfile, bundle: true, format: 'esm', target: 'es2022' });
+}
+
+/** Builds the C++ ring and returns the program's path, or undefined where there is no compiler. */
+export function compileCeiling() {
+  const folder = mkdtempSync(join(tmpdir(), 'sabq-bench-'));
+  process.on('exit', () => rmSync(folder, { recursive: true }));
+  const program = join(folder, 'spsc');
+  const flags = ['-O2', '-std=c++17', '-pthread', local('./baselines/spsc.cpp'), '-o', program];
+  return spawnSync(process.env.CXX ?? 'c++', flags, { stdio: 'inherit' }).status === 0 ? program : undefined;
+}
+
+/** Takes one trial's turns. Its process lasts one turn, unless the trial asks to keep it. */
+class Contender {
+  #child;
+  results = [];
+
+  constructor(name, trial, suffix = '') {
+    Object.assign(this, { name, trial, suffix });
+  }
+
+  async takeTurn({ time, ceiling }) {
+    const ms = time * (this.trial.stretch ?? 1);
+    const timeout = Math.ceil(20_000 + 50 * ms);
+    if (this.trial.native) return this.results.push(Number(execFileSync(ceiling, [String(ms)], { timeout })));
+
+    this.#child ??= fork(local('./trial.js'), [JSON.stringify({ ...this.trial, ms })], {
+      execArgv: [...process.execArgv, '--expose-gc'],
+    });
+    const { result, keep } = await this.#ask(timeout);
+    this.results.push(result);
+    if (!keep) await this.stop();
+  }
+
+  #ask(timeout) {
+    const child = this.#child;
+    const timer = setTimeout(() => child.kill('SIGKILL'), timeout);
+    return new Promise((resolve, reject) => {
+      child.once('message', resolve);
+      child.once('exit', (code, signal) => reject(new Error(child.killed ? 'hung' : `exited with ${code ?? signal}`)));
+      child.send('turn', (error) => error && reject(error));
+    }).finally(() => {
+      clearTimeout(timer);
+      child.removeAllListeners('exit');
+    });
+  }
+
+  async stop() {
+    const child = this.#child;
+    this.#child = undefined;
+    if (!child?.connected) return;
+    child.disconnect();
+    await once(child, 'exit');
+  }
+
+  /** One figure for a trial that gives a number, and one for each key for a trial that gives an object. */
+  figures() {
+    const { ours, native } = this.trial;
+    const figure = (name, samples) => ({ name: name + this.suffix, twin: this.suffix && name, ours, native, samples });
+    if (typeof this.results[0] === 'number') return [figure(this.name, this.results)];
+    const column = (key) => this.results.map((result) => result[key]);
+    return Object.keys(this.results[0]).map((key) => figure(`${this.name}, ${key}`, column(key)));
+  }
+}
+
+/** Those that the options ask for. With `against`, each of ours is followed by its twin on the other build. */
+export function contendersOf(row, { ours, against, ceiling }) {
+  return Object.entries(row.trials)
+    .filter(([, trial]) => (ours ? trial.ours : !trial.native || ceiling))
+    .flatMap(([name, trial]) => [
+      new Contender(name, trial),
+      ...(against && trial.ours ? [new Contender(name, { ...trial, dist: against }, ' (other build)')] : []),
+    ]);
+}
+
+export const roundsOf = (row, options) => (row.once ? 1 : options.rounds);
+
+/** A row with its results: every figure has one sample a round. `onTurn` is told of each turn as it starts. */
+export async function runRow(row, options, probe, onTurn) {
+  const { id, title, unit, chart } = row;
+  const contenders = contendersOf(row, options);
+  const cacheLine = [];
+  let label;
+  try {
+    for (let round = 0; round < roundsOf(row, options); round++) {
+      cacheLine.push(probe(options.time / 20));
+      for (const turn of contenders.keys()) {
+        const contender = contenders[(turn + round) % contenders.length]; // nobody is always first
+        label = `${id}, round ${round + 1}, ${contender.name}${contender.suffix}`;
+        onTurn(label);
+        await contender.takeTurn(options);
+      }
+    }
+  } catch (error) {
+    return { id, title, failure: `${label}: ${error.message}` };
+  } finally {
+    await Promise.all(contenders.map((contender) => contender.stop()));
+  }
+  const figures = contenders.flatMap((contender) => contender.figures());
+  const comparisons = figures.filter(({ twin }) => twin).map(({ twin, name }) => ({ of: twin, over: [name] }));
+  return { id, title, unit, chart, cacheLine, figures, targets: [...row.targets, ...comparisons] };
+}

@@ -1,0 +1,265 @@
+// Every row of the benchmark.
+//
+// `trials` names the contenders. In a trial, `run` is a function in trials/ and the rest is its argument; `stretch`
+// scales its time, and `ours` marks those that use sabq. A trial gives one figure under its own name, or several, each
+// under "name, key". A target is the figure `of`, divided by the greatest of the figures `over` if there are any.
+
+import { CAPACITY } from './trials/method.js';
+
+const MILLIONS = 'million/s';
+
+const flow = (link, payload, more) => ({ run: 'threads.flow', link, payload, ...more });
+const queue = (kind, payload, more) => flow('sabq', payload, { kind, ours: true, ...more });
+const alone = (run, kind, payload, more) => ({ run: `costs.${run}`, kind, payload, ours: true, ...more });
+const times = (atLeast, ...over) => ({ of: 'sabq', over, atLeast });
+const mapValues = (object, change) => Object.fromEntries(Object.entries(object).map(([k, v]) => [k, change(v)]));
+
+const rings = (id, name, kind, producers, consumers) => ({
+  id,
+  title: `${name} ${producers}:${consumers}, f64`,
+  unit: MILLIONS,
+  chart: id !== 'mpmc-1-1',
+  trials: {
+    sabq: queue(kind, 'f64', { producers, consumers }),
+    'textbook ring': flow('textbook', 'f64', { producers, consumers }),
+    'mutex ring': flow('mutex', 'f64', { producers, consumers }),
+  },
+  targets: [times(1.1, 'textbook ring'), times(2, 'mutex ring')],
+});
+
+const messages = (payload, title, singly, inArrays) => ({
+  id: payload,
+  title,
+  unit: MILLIONS,
+  chart: true,
+  trials: {
+    sabq: queue('SpscQueue', payload),
+    'postMessage in arrays': flow('arrays', payload),
+    postMessage: flow('message', payload),
+  },
+  targets: [times(singly, 'postMessage'), times(inArrays, 'postMessage in arrays')],
+});
+
+/** sabq and postMessage in the same trial of doubles. */
+const versusMessages = (more) => ({
+  sabq: queue('SpscQueue', 'f64', more),
+  postMessage: flow('message', 'f64', more),
+});
+
+const pairings = {
+  'SPSC f64': { kind: 'SpscQueue', payload: 'f64' },
+  'SPSC record': { kind: 'SpscQueue', payload: 'record' },
+  'MPSC u32': { kind: 'MpscQueue', payload: 'u32' },
+  'MPSC string': { kind: 'MpscQueue', payload: 'string' },
+  'MPMC f64': { kind: 'MpmcQueue', payload: 'f64' },
+  'MPMC record': { kind: 'MpmcQueue', payload: 'record' },
+};
+
+const OUR_POOLS = ['sabq', 'sabq with types'];
+const pools = (spec, type) => ({
+  sabq: { ...spec, pool: 'sabq', ours: true },
+  'sabq with types': { ...spec, pool: 'sabq', ours: true, type },
+  Piscina: { ...spec, pool: 'piscina' },
+  tinypool: { ...spec, pool: 'tinypool' },
+  poolifier: { ...spec, pool: 'poolifier' },
+});
+
+const tinyJobs = (threads) => ({
+  id: `pool-run-${threads}`,
+  title: `Pool.run, 1,024 tiny jobs in flight, ${threads} thread${threads > 1 ? 's' : ''}`,
+  unit: MILLIONS,
+  chart: threads === 1,
+  trials: pools({ run: 'pools.jobRate', inFlight: 1024, threads }, 'f64'),
+  targets: OUR_POOLS.map((of) => ({ of, over: ['Piscina'], atLeast: 50 })),
+});
+
+const latency = (perSecond, stretch) => ({
+  id: `latency-${perSecond / 1000}k`,
+  title: `Latency at ${perSecond.toLocaleString('en')} records a second`,
+  unit: 'µs',
+  trials: versusMessages({ run: 'threads.latency', perSecond, stretch }),
+  targets: [],
+});
+
+/** A row that hardly depends on the machine's mood, so is run once, with one bound for all of its trials. */
+const cost = (id, title, unit, atMost, trials) => ({
+  id: `cost-${id}`,
+  title,
+  unit,
+  once: true,
+  trials,
+  targets: Object.keys(trials).map((of) => ({ of, atMost })),
+});
+
+export const rows = [
+  {
+    id: 'spsc-single',
+    title: 'SPSC, f64, one at a time',
+    unit: MILLIONS,
+    chart: true,
+    trials: {
+      sabq: queue('SpscQueue', 'f64'),
+      'ringbuf.js': flow('ringbuf', 'f64'),
+      'postMessage in arrays': flow('arrays', 'f64'),
+      receiveMessageOnPort: flow('polled', 'f64'),
+      postMessage: flow('message', 'f64'),
+      'C++ ring': { native: true },
+    },
+    targets: [times(3, 'ringbuf.js'), times(40, 'postMessage'), { ...times(0.5, 'C++ ring'), aim: true }],
+  },
+  {
+    id: 'spsc-batch',
+    title: 'SPSC, f64, batches of 256',
+    unit: MILLIONS,
+    chart: true,
+    trials: {
+      sabq: queue('SpscQueue', 'f64', { batches: true }),
+      'ringbuf.js': flow('ringbuf', 'f64', { batches: true }),
+      'bare copy': flow('copy', 'f64', { batches: true }),
+    },
+    targets: [times(0.95, 'ringbuf.js', 'bare copy')],
+  },
+  rings('mpsc-4-1', 'MPSC', 'MpscQueue', 4, 1),
+  rings('mpmc-1-1', 'MPMC', 'MpmcQueue', 1, 1),
+  rings('mpmc-4-4', 'MPMC', 'MpmcQueue', 4, 4),
+  {
+    id: 'mpmc-batch',
+    title: 'MPMC 1:1, f64, batches of 256',
+    unit: MILLIONS,
+    trials: { sabq: queue('MpmcQueue', 'f64', { batches: true }), 'one at a time': queue('MpmcQueue', 'f64') },
+    targets: [times(3, 'one at a time')],
+  },
+  messages('record', 'SPSC, record of 2 u32 and 3 f64', 30, 4),
+  messages('string', 'SPSC, 95-character string', 15, 1.2),
+  messages('json', 'SPSC, four-field JSON object', 7, 1),
+  {
+    id: 'arena',
+    title: '4 KiB block, filled and passed on',
+    unit: MILLIONS,
+    chart: true,
+    trials: {
+      sabq: queue('SpscQueue', 'block', { link: 'arena' }),
+      postMessage: flow('message', 'block'),
+      'postMessage, transferred': flow('transfer', 'block'),
+    },
+    targets: [times(8, 'postMessage', 'postMessage, transferred')],
+  },
+  {
+    id: 'round-trip',
+    title: 'Round trip between two workers',
+    unit: 'µs',
+    chart: true,
+    trials: versusMessages({ run: 'threads.roundTrip' }),
+    targets: [{ of: 'postMessage', over: ['sabq'], atLeast: 20 }],
+  },
+  {
+    id: 'for-await',
+    title: 'Worker to main thread by for await',
+    unit: MILLIONS,
+    chart: true,
+    trials: versusMessages({ toMain: true }),
+    targets: [times(10, 'postMessage')],
+  },
+  {
+    id: 'pairings',
+    title: 'Six pairings of kind and type in the same two threads',
+    unit: MILLIONS,
+    trials: {
+      ...mapValues(pairings, ({ kind, payload }) => queue(kind, payload, { stretch: 0.7 })),
+      together: { run: 'threads.mixed', link: 'sabq', pairings, ours: true, stretch: 0.7 },
+    },
+    targets: Object.keys(pairings).map((name) => ({ of: `together, ${name}`, over: [name], atLeast: 0.7 })),
+  },
+  tinyJobs(1),
+  tinyJobs(2),
+  {
+    id: 'pool-single',
+    title: 'Pool.run, one job at a time',
+    unit: 'µs',
+    chart: true,
+    trials: pools({ run: 'pools.jobTime', threads: 1 }, 'f64'),
+    targets: OUR_POOLS.map((name) => ({ of: 'Piscina', over: [name], atLeast: 10 })),
+  },
+  {
+    id: 'pool-map',
+    title: 'Pool.map, 10 ms jobs, 2 threads',
+    unit: 'jobs/s',
+    trials: {
+      ...pools({ run: 'pools.mapRate', threads: 2 }, 'i32'),
+      'one thread': { run: 'pools.mapRate', threads: 1, pool: 'sabq', ours: true },
+    },
+    targets: OUR_POOLS.flatMap((of) => [
+      { of, over: ['one thread'], atLeast: 1.85 },
+      { of, over: ['Piscina'], atLeast: 1 },
+    ]),
+  },
+  {
+    id: 'unbounded',
+    title: 'Unbounded MPMC 1:1, f64',
+    unit: MILLIONS,
+    // JSON has no Infinity.
+    trials: { unbounded: queue('MpmcQueue', 'f64', { capacity: 'Infinity' }), bounded: queue('MpmcQueue', 'f64') },
+    targets: [{ of: 'unbounded', over: ['bounded'], atLeast: 0.5 }],
+  },
+  {
+    id: 'priority',
+    title: 'Priority queue, filled and drained in one thread',
+    unit: 'ns a call',
+    trials: mapValues({ '4,096 records': CAPACITY, '40,960 records': 10 * CAPACITY }, (records) =>
+      alone('callTime', 'PriorityQueue', 'f64', { records, capacity: records, stretch: 0.7 }),
+    ),
+    targets: [{ of: '40,960 records', over: ['4,096 records'], atMost: 1.5 }],
+  },
+  {
+    id: 'scaling',
+    title: 'MPMC 1:1, f64, ten times as large',
+    unit: MILLIONS,
+    trials: {
+      base: queue('MpmcQueue', 'f64', { stretch: 0.4 }),
+      '10× capacity': queue('MpmcQueue', 'f64', { stretch: 0.4, capacity: 10 * CAPACITY }),
+      '10× messages': queue('MpmcQueue', 'f64', { stretch: 4 }),
+    },
+    targets: ['10× capacity', '10× messages'].map((of) => ({ of, over: ['base'] })),
+  },
+  latency(100_000, 1),
+  latency(10_000, 2),
+  {
+    id: 'calls',
+    title: 'tryPush and tryPop in one thread',
+    unit: 'ns a call',
+    once: true,
+    trials: mapValues(
+      {
+        ...pairings,
+        'SPSC string': { kind: 'SpscQueue', payload: 'string' },
+        'SPSC json': { kind: 'SpscQueue', payload: 'json' },
+        'Deque f64': { kind: 'Deque', payload: 'f64' },
+      },
+      ({ kind, payload }) => alone('callTime', kind, payload),
+    ),
+    targets: [],
+  },
+  cost('idle', 'CPU while idle', '% of a core', 1, {
+    'sleeping queue': alone('idleQueue', 'MpmcQueue', 'f64', { stretch: 2 }),
+    'idle pool': { run: 'costs.idlePool', threads: 2, ours: true, stretch: 2 },
+  }),
+  // The smallest object is 16 bytes. The bound leaves room for what the measurement allocates.
+  cost('garbage', 'Garbage from pushSync and popIntoSync', 'bytes a record', 0.1, {
+    'SPSC f64': alone('garbage', 'SpscQueue', 'f64'),
+    'SPSC record': alone('garbage', 'SpscQueue', 'record'),
+    'MPMC f64': alone('garbage', 'MpmcQueue', 'f64'),
+    'MPMC record': alone('garbage', 'MpmcQueue', 'record'),
+  }),
+  cost('flood', 'Growth of the process under a flood', 'KiB', 1024, {
+    'SPSC record': alone('floodGrowth', 'SpscQueue', 'record'),
+    'MPMC string, drop-oldest': alone('floodGrowth', 'MpmcQueue', 'string', { options: { overflow: 'drop-oldest' } }),
+  }),
+  {
+    id: 'cost-memory',
+    title: 'Shared memory beyond the payload',
+    unit: 'bytes',
+    once: true,
+    trials: { SPSC: alone('overhead', 'SpscQueue', 'f64'), MPMC: alone('overhead', 'MpmcQueue', 'f64') },
+    targets: ['SPSC', 'MPMC'].map((kind) => ({ of: `${kind}, a record`, atMost: 16 })),
+  },
+];

@@ -1,0 +1,139 @@
+// Trials of what a queue costs apart from moving records between threads. They need --expose-gc.
+
+import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { GCProfiler, getHeapStatistics } from 'node:v8';
+import { Worker } from 'node:worker_threads';
+import { BATCH, CAPACITY, CHUNK, load, now, Tally, verify, warmUp } from './method.js';
+import { payloads } from './payloads.js';
+import { pools } from './pools.js';
+
+async function create(spec, capacity = spec.capacity ?? CAPACITY) {
+  const Kind = (await load(spec))[spec.kind];
+  return new Kind(payloads[spec.payload].type, { capacity, ...spec.options });
+}
+
+/** Calls `step` for `ms`, at least once, and returns how often. */
+function repeat(ms, step) {
+  const deadline = now() + ms;
+  let times = 0;
+  do {
+    step();
+    times++;
+  } while (now() < deadline);
+  return times;
+}
+
+/** Nanoseconds a call to fill a queue in one thread and drain it again, by tinybench. */
+export async function callTime(spec) {
+  const { Bench } = await import('tinybench');
+  const { make, read } = payloads[spec.payload];
+  const queue = await create(spec);
+  const numbers = Int32Array.from({ length: spec.records ?? BATCH }, (_, i) => i);
+  // Scattered keys, or a heap would have nothing to do.
+  if (spec.kind === 'PriorityQueue') for (const i of numbers.keys()) numbers[i] = scatter(i);
+  const sent = { count: numbers.length, sum: numbers.reduce((sum, n) => sum + n, 0) };
+  const received = new Tally();
+  function fillAndDrain() {
+    for (let i = 0; i < numbers.length; i++) queue.tryPush(make(numbers[i]));
+    for (let value = queue.tryPop(); value !== undefined; value = queue.tryPop()) received.add(read(value));
+    if (received.count !== sent.count || received.sum !== sent.sum) verify([sent], [received]);
+    received.take();
+  }
+  const bench = new Bench({ time: spec.ms, iterations: 3, warmupTime: spec.ms / 2, warmupIterations: 2, throws: true });
+  const [task] = bench.add('fill and drain', fillAndDrain).runSync();
+  return (1e6 * task.result.latency.p50) / (2 * numbers.length);
+}
+
+function scatter(i) {
+  const x = Math.imul(i + 1, 0x9e3779b1);
+  return Math.imul(x ^ (x >>> 15), 0x85ebca6b) >>> 4;
+}
+
+/** Bytes of garbage for one `pushSync` and one `popIntoSync`. */
+export async function garbage(spec) {
+  const { make, read } = payloads[spec.payload];
+  const queue = await create(spec);
+  // The null keeps the numbers boxed in the array. Boxing them for each call would be the caller's garbage.
+  const values = [null];
+  for (let n = 0; n < CHUNK; n++) values.push(make(n));
+  const target = spec.payload === 'f64' ? new Float64Array(1) : [make(0)];
+  function chunk() {
+    for (let n = 0; n < CHUNK; n++) {
+      queue.pushSync(values[n + 1]);
+      if (queue.popIntoSync(target) !== 1 || read(target[0]) !== n) throw new Error(`record ${n} came back wrong`);
+    }
+  }
+  const chunks = () => {
+    for (let i = 0; i < 16; i++) chunk();
+  };
+  await warmUp(spec.ms, (ms) => repeat(ms, chunks));
+  const profiler = new GCProfiler();
+  profiler.start();
+  const before = getHeapStatistics().used_heap_size;
+  const records = 16 * CHUNK * repeat(spec.ms, chunks);
+  let bytes = getHeapStatistics().used_heap_size - before;
+  for (const { beforeGC, afterGC } of profiler.stop().statistics) {
+    bytes += beforeGC.heapStatistics.usedHeapSize - afterGC.heapStatistics.usedHeapSize;
+  }
+  return bytes / records;
+}
+
+/** KiB by which the process grows while a full queue is offered two records for each one taken. */
+export async function floodGrowth(spec) {
+  const { make } = payloads[spec.payload];
+  const queue = await create(spec);
+  function flood() {
+    for (let n = 0; n < CHUNK; n++) {
+      queue.tryPush(make(n));
+      if (n % 2 === 0) queue.tryPop();
+    }
+  }
+  function residentAfter(ms) {
+    repeat(ms, flood);
+    globalThis.gc();
+    return process.memoryUsage.rss() / 1024;
+  }
+  const before = residentAfter(spec.ms);
+  const growth = residentAfter(spec.ms) - before;
+  const { pushed, popped, dropped, size } = queue.stats();
+  if (pushed !== popped + dropped + size) throw new Error(`records are missing: ${JSON.stringify(queue.stats())}`);
+  return Math.max(0, growth);
+}
+
+/** Shared bytes beyond the payload of a queue of doubles. */
+export async function overhead(spec) {
+  const bytes = async (capacity) => (await create(spec, capacity)).handle.buffer.byteLength;
+  const header = await bytes(1);
+  const perRecord = async (capacity) => ((await bytes(capacity)) - header) / (capacity - 1) - 8;
+  // Just past a power of two is the worst case for anything that rounds up.
+  return { header, 'a record': Math.max(await perRecord(CAPACITY), await perRecord(CAPACITY + 1)) };
+}
+
+/** Percent of a core that the whole process uses, once it has settled. */
+async function cpuShare(ms) {
+  globalThis.gc();
+  await sleep(ms);
+  const [start, before] = [now(), process.cpuUsage()];
+  await sleep(ms);
+  const { user, system } = process.cpuUsage(before);
+  return (user + system) / 10 / (now() - start);
+}
+
+/** With a worker asleep in `popSync` and the main thread in `pop`. */
+export async function idleQueue(spec) {
+  const queue = await create(spec);
+  const input = queue.handle;
+  const workerData = [{ role: 'echo', spec: { ...spec, link: 'sabq' }, input, output: input }];
+  const worker = new Worker(new URL('./thread.js', import.meta.url), { workerData });
+  await once(worker, 'message');
+  worker.postMessage({ lane: 0 });
+  queue.pop();
+  return cpuShare(spec.ms);
+}
+
+export async function idlePool(spec) {
+  const pool = await pools.sabq('tiny', spec);
+  await Promise.all([pool.run(1), pool.run(2)]);
+  return cpuShare(spec.ms);
+}

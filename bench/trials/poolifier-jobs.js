@@ -1,0 +1,4 @@
+import { ThreadWorker } from 'poolifier';
+import { heavy, tiny } from './jobs.js';
+
+export default new ThreadWorker({ tiny, heavy });
