@@ -1,0 +1,69 @@
+import { QueueError, show } from '../errors.js';
+import { assertSharedMemory } from '../platform.js';
+import { Bell } from './words.js';
+
+declare const opens: unique symbol;
+
+/**
+ * What another thread needs to `attach` to a queue or an arena. It is opaque, and survives `workerData`, `postMessage`
+ * and Piscina tasks, also inside other objects. Name its type with `typeof queue.handle`.
+ */
+export interface Handle<Shared = unknown> {
+  readonly [opens]: Shared;
+}
+
+/** What a handle really is. It holds buffers rather than views, as a clone of a view may be a copy. */
+export interface HandleParts {
+  readonly sabq: 'queue' | 'arena';
+  readonly buffer: SharedArrayBuffer;
+  readonly bell: SharedArrayBuffer;
+}
+
+let ownBell: SharedArrayBuffer | undefined;
+
+/** A clone of a buffer is a new object, so a bell carries a random id by which to know it again. */
+function createBell(): SharedArrayBuffer {
+  const bell = new SharedArrayBuffer(Bell.Words * 4);
+  const words = new Int32Array(bell);
+  words[Bell.IdLow] = Math.random() * 2 ** 32;
+  words[Bell.IdHigh] = Math.random() * 2 ** 32;
+  return bell;
+}
+
+export function createHandle(sabq: HandleParts['sabq'], buffer: SharedArrayBuffer): HandleParts {
+  ownBell ??= createBell();
+  return Object.freeze({ sabq, buffer, bell: ownBell });
+}
+
+function isShared(value: unknown): value is SharedArrayBuffer {
+  return Object.prototype.toString.call(value) === '[object SharedArrayBuffer]';
+}
+
+/** Accepts a handle, or a queue or arena or its structured clone, of which only `handle` survives. */
+export function openHandle(value: unknown): HandleParts {
+  assertSharedMemory();
+  const outer: Partial<HandleParts> & { handle?: unknown } = Object(value);
+  const { sabq, buffer, bell }: Partial<HandleParts> = outer.sabq === undefined ? Object(outer.handle) : outer;
+  if (sabq !== 'queue' && sabq !== 'arena') {
+    throw new QueueError(
+      'ERR_QUEUE_HANDLE',
+      `attach needs the handle of a queue or an arena, but got ${show(value)}${listKeys(value)}. ` +
+        'Send queue.handle through workerData or postMessage, and pass that',
+    );
+  }
+  if (!isShared(buffer) || !isShared(bell) || bell.byteLength !== Bell.Words * 4) {
+    throw new QueueError(
+      'ERR_QUEUE_HANDLE',
+      'The handle has lost its shared memory. A handle survives workerData and postMessage, but not JSON or a ' +
+        'trip to another process',
+    );
+  }
+  return Object.freeze({ sabq, buffer, bell });
+}
+
+/** Helps those who pass all of `workerData` when the handle is one of its properties. */
+function listKeys(value: unknown): string {
+  if (Object.prototype.toString.call(value) !== '[object Object]') return '';
+  const keys = Object.keys(value as object).slice(0, 8);
+  return keys.length === 0 ? '' : ` with the keys ${keys.map(show).join(', ')}`;
+}

@@ -1,0 +1,22 @@
+/** The stated limits. Anything past one is refused with `ERR_QUEUE_OPTION` before memory is reserved. */
+export enum Limit {
+  /** Records in one queue. */
+  Capacity = 2 ** 26,
+  /** Bytes in the fixed-size part of one record. */
+  RecordBytes = 2 ** 24,
+  /** Fields in one type, those of nested records included. */
+  Fields = 1024,
+  /** Records inside records. */
+  Nesting = 16,
+  /** Characters in a field's name. */
+  FieldName = 256,
+  /** The range of `maxBytes`. */
+  MinBytes = 256,
+  MaxBytes = 2 ** 31,
+  /** Variable data in one message. */
+  MessageBytes = 2 ** 30 - 1,
+  /** The size of an arena. */
+  ArenaBytes = 2 ** 31,
+  /** The whole buffer of one queue, which is the most that Node 20 can view as bytes. */
+  BufferBytes = 2 ** 32,
+}

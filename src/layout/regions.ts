@@ -1,0 +1,81 @@
+// Where each store keeps its arrays. Offsets are in bytes from the start of the store, on 128-byte lines.
+
+import { Allocator, Format, Granule, Locked, Meeting, Page, Slab, Slot, Spsc } from './words.js';
+
+export function roundUp(value: number, multiple: number): number {
+  return Math.ceil(value / multiple) * multiple;
+}
+
+export function powerOfTwoAtLeast(value: number): number {
+  return 2 ** (32 - Math.clz32(value - 1));
+}
+
+export function toLine(bytes: number): number {
+  return roundUp(bytes, Format.LineBytes);
+}
+
+/** Control words, an index (which may be empty), and a body. */
+export interface Regions {
+  readonly controlWords: number;
+  readonly indexOffset: number;
+  readonly indexWords: number;
+  readonly bodyOffset: number;
+  readonly bodyWords: number;
+  readonly bytes: number;
+}
+
+function regions(controlWords: number, indexWords: number, bodyWords: number): Regions {
+  const indexOffset = controlWords * 4;
+  const bodyOffset = toLine(indexOffset + indexWords * 4);
+  return { controlWords, indexOffset, indexWords, bodyOffset, bodyWords, bytes: toLine(bodyOffset + bodyWords * 4) };
+}
+
+export function spscRegions(slots: number, recordWords: number): Regions {
+  return regions(Spsc.Words, 0, slots * recordWords);
+}
+
+/** There is always one more entry than slots, so that a full ring can still be sealed. */
+export function slabRegions(slots: number, recordWords: number): Regions {
+  return regions(Slab.Words, powerOfTwoAtLeast(slots + 1), slots * (Slot.Record + recordWords));
+}
+
+export function rendezvousRegions(recordWords: number): Regions {
+  return regions(Meeting.Words, 0, recordWords);
+}
+
+/** A serial and a record, kept 8-byte aligned so that a key can be compared in place. */
+export function lockedSlotWords(recordWords: number): number {
+  return 2 + roundUp(recordWords, 2);
+}
+
+export function lockedRegions(slots: number, recordWords: number): Regions {
+  return regions(Locked.Words, slots, slots * lockedSlotWords(recordWords));
+}
+
+export function heapRegions(pages: number): Regions {
+  return regions(Allocator.Words, pages, pages * (Page.SizeBytes / 4));
+}
+
+export function bitmapWords(granules: number): number {
+  return Math.ceil(granules / 32);
+}
+
+/** The arena's index is a bitmap of granules in use, then the words of each granule. */
+export function arenaRegions(granules: number): Regions {
+  const indexWords = bitmapWords(granules) + granules * Granule.Words;
+  return regions(Allocator.Words, indexWords, granules * (Granule.SizeBytes / 4));
+}
+
+export interface Views {
+  readonly control: Int32Array;
+  readonly index: Int32Array;
+  readonly body: Int32Array;
+}
+
+export function viewRegions(buffer: SharedArrayBuffer, offset: number, layout: Regions): Views {
+  return {
+    control: new Int32Array(buffer, offset, layout.controlWords),
+    index: new Int32Array(buffer, offset + layout.indexOffset, layout.indexWords),
+    body: new Int32Array(buffer, offset + layout.bodyOffset, layout.bodyWords),
+  };
+}

@@ -1,0 +1,212 @@
+// Every shared word. native-layout.md draws the same picture, and a test holds the two together.
+//
+// Unless its name ends in `Bytes`, a member is an index of 32-bit words from the start of its region. Words that
+// different threads write are 32 apart: 128 bytes, since processors fetch cache lines in pairs. Zero is the initial
+// state of every region but the header, so no page is touched before it is needed.
+//
+// These are enums because the bundler inlines them, whereas a constant would be loaded on each use.
+
+export enum Format {
+  /** "SABQ", read as a little-endian word. */
+  Magic = 0x51424153,
+  Version = 1,
+  LineBytes = 128,
+}
+
+/** The start of every buffer. */
+export enum Header {
+  // Written once.
+  Magic = 0,
+  Version = 1,
+  Checksum = 2,
+  Store = 3,
+  Slots = 4,
+  RecordWords = 5,
+  LengthAt = 6,
+  StoreOffset = 7,
+  DescriptorLength = 8,
+  // Read by every call, and seldom written.
+  State = 16,
+  Capacity = 17,
+  Producer = 18,
+  Consumer = 19,
+  ReasonTickets = 20,
+  Reason = 21,
+  // Signals, and wide counters of two words each.
+  Readable = 32,
+  Writable = 64,
+  Idle = 96,
+  Finished = 97,
+  Evicted = 128,
+  Rejected = 130,
+  Words = 160,
+}
+
+/** After the header: cells for the reasons given to `destroy`, each a length and UTF-16 units. Then the descriptor. */
+export enum Reasons {
+  Cells = 3,
+  CellBytes = 1024,
+  DescriptorOffsetBytes = Header.Words * 4 + Cells * CellBytes,
+}
+
+/** The values of `Header.Store`. */
+export enum StoreId {
+  Spsc = 1,
+  Slab = 2,
+  Chain = 3,
+  Rendezvous = 4,
+  Priority = 5,
+  Deque = 6,
+  Arena = 7,
+}
+
+/** The bits of `Header.State`. Only `Paused` is ever cleared. */
+export enum State {
+  Closed = 1,
+  Destroyed = 2,
+  Paused = 4,
+}
+
+/** A signal: `epoch:29 | Bell | Waking | Sleeping`. */
+export enum SignalBit {
+  Sleeping = 1,
+  Waking = 2,
+  Bell = 4,
+  Epoch = 8,
+}
+
+/** The buffer that all queues made by one thread share, for a blocking `select` to sleep on. */
+export enum Bell {
+  Signal = 0,
+  IdLow = 1,
+  IdHigh = 2,
+  Words = 4,
+}
+
+/** The length before text or bytes: `0 | Flag | length:30`. The flag marks lone surrogates, or a spilled tail. */
+export enum Length {
+  Mask = 2 ** 30 - 1,
+  Flag = 2 ** 30,
+}
+
+/** The SPSC ring's control words. Records follow. */
+export enum Spsc {
+  Tail = 0,
+  HeadSeen = 32,
+  Head = 64,
+  HeadMilestone = 65,
+  TailSeen = 96,
+  Words = 128,
+}
+
+/** An SPSC cursor: `lap | index | Closed | Sleeper`. The index has just the bits that the slots need. */
+export enum Cursor {
+  Sleeper = 1,
+  Closed = 2,
+  Flags = 3,
+  Shift = 2,
+}
+
+/** The slab ring's control words. Entries follow, then slots. */
+export enum Slab {
+  ClaimHint = 0,
+  TailHint = 1,
+  HeadSeen = 2,
+  Spares = 3,
+  Head = 32,
+  HeadMilestone = 33,
+  Words = 64,
+}
+
+/** One slot of the slab. */
+export enum Slot {
+  State = 0,
+  Writer = 1,
+  Record = 2,
+}
+
+/** A slot's state: ready for a claim, `(claim - slot):31 | 0`, or owned, `thread:28 | log2(run):3 | 1`. */
+export enum SlotState {
+  Owned = 1,
+  RunShift = 1,
+  RunMask = 7,
+  ThreadShift = 4,
+  /** Owned by nobody: taken back from a dead thread. */
+  Spare = 1,
+}
+
+/** The rendezvous's control words. Its one record follows. */
+export enum Meeting {
+  Turn = 0,
+  TurnMilestone = 1,
+  Writer = 2,
+  Offerer = 3,
+  Withdrawn = 4,
+  Words = 32,
+}
+
+/** The rendezvous's turn: `offers ended:30 | Closed | Offered`. */
+export enum Turn {
+  Offered = 1,
+  Closed = 2,
+  Step = 4,
+}
+
+/** The control words of the stores that lock. The order follows, then slots of a 64-bit serial and a record. */
+export enum Locked {
+  Lock = 0,
+  Sealed = 1,
+  Size = 2,
+  Front = 3,
+  Span = 4,
+  /** A 64-bit float. */
+  Pushed = 6,
+  Words = 32,
+}
+
+/** A lock: 0, or `thread:28 | Stalled | Contended`. */
+export enum LockBit {
+  Contended = 1,
+  Stalled = 2,
+  ThreadShift = 2,
+}
+
+/** The control words of both allocators. */
+export enum Allocator {
+  Rover = 0,
+  Frontier = 1,
+  Tickets = 2,
+  Words = 32,
+}
+
+/** A heap page's word: 0, `thread | Held`, `first page | Rest`, or `ticket:29 | Seen | Ready`. */
+export enum Page {
+  Free = 0,
+  Held = 1,
+  Rest = 2,
+  Ready = 3,
+  TagMask = 3,
+  Shift = 2,
+  Seen = 4,
+  TicketShift = 3,
+  SizeBytes = 128,
+  /** A block starts with the id of the thread that wrote it. */
+  PrefixBytes = 8,
+}
+
+/** What a record holds in place of a tail that went to the heap. */
+export enum Stub {
+  Page = 0,
+  Ready = 1,
+  Length = 2,
+  Words = 3,
+}
+
+/** The two words that the arena keeps for each granule. A stamp is `generation | Live`. */
+export enum Granule {
+  Stamp = 0,
+  Length = 1,
+  Words = 2,
+  Live = 1,
+  SizeBytes = 64,
+}

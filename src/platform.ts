@@ -1,0 +1,75 @@
+// All that differs between Node, Bun, Deno, browsers and AudioWorklets. Built-in modules are looked up, not imported,
+// so that one build loads everywhere.
+
+import { QueueError } from './errors.js';
+
+interface Host {
+  process?: Partial<NodeJS.Process>;
+  performance?: { now(): number };
+  setImmediate?: (callback: () => void) => unknown;
+  Deno?: unknown;
+  [key: symbol]: number | undefined;
+}
+
+const host = globalThis as unknown as Host;
+const threads = host.process?.getBuiltinModule?.('node:worker_threads');
+
+export const NodeBuffer = host.process?.getBuiltinModule?.('node:buffer').Buffer;
+
+export function loadV8(): typeof import('node:v8') | undefined {
+  return host.process?.getBuiltinModule?.('node:v8');
+}
+
+/** Ids have 28 bits. Those above this one are left for native threads. */
+const MAX_THREAD_ID = 2 ** 28 - 2 ** 16 - 1;
+
+/** The nonzero id under which a Node thread owns things in shared memory. */
+export function idOfThread(nodeThreadId: number): number {
+  return (nodeThreadId % MAX_THREAD_ID) + 1;
+}
+
+/** Where threads have no numbers, each draws an id, and keeps it where every copy of this module finds it. */
+function drawThreadId(): number {
+  const key = Symbol.for('sabq.threadId');
+  host[key] ??= idOfThread(Math.floor(Math.random() * MAX_THREAD_ID));
+  return host[key];
+}
+
+/**
+ * Whether threads have unique numbers, and have stopped for good by their 'exit' event. On Deno every Web Worker is
+ * number 0, and a terminated thread may still be running.
+ */
+export const canWatch: boolean = threads !== undefined && host.Deno === undefined;
+
+export const threadId: number = threads !== undefined && canWatch ? idOfThread(threads.threadId) : drawThreadId();
+
+const clock = host.performance ?? Date;
+
+/** Milliseconds on a clock that does not jump. */
+export function now(): number {
+  return clock.now();
+}
+
+/** Runs `callback` once timers and I/O have had a turn. */
+export const afterLoopTurn: (callback: () => void) => unknown =
+  host.setImmediate?.bind(globalThis) ?? ((callback) => setTimeout(callback, 0));
+
+function probeBlocking(): boolean {
+  try {
+    return Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 1, 0) === 'not-equal';
+  } catch {
+    return false;
+  }
+}
+
+/** False on a page's main thread and in an AudioWorklet. */
+export const canBlock: boolean = probeBlocking();
+
+export function assertSharedMemory(): void {
+  if (typeof SharedArrayBuffer === 'function') return;
+  throw new QueueError(
+    'ERR_QUEUE_UNSUPPORTED',
+    'SharedArrayBuffer is not available. A page must be cross-origin isolated: serve it with the headers ' +
+      '"Cross-Origin-Opener-Policy: same-origin" and "Cross-Origin-Embedder-Policy: require-corp"',
+  );
+}
