@@ -1,0 +1,87 @@
+import { SignalBit } from '../layout/words.js';
+import { afterLoopTurn } from '../platform.js';
+
+/** The longest delay that a timer takes. */
+export const MAX_TIMER_MS = 2 ** 31 - 1;
+
+/**
+ * An event count: a word on which threads sleep until something may have changed.
+ *
+ * A sleeper calls `arm`, checks its condition again, and sleeps on the ticket. A waker changes the condition and then
+ * calls `wake`. Either the check sees the change or the waker sees the `Sleeping` bit, so no wake-up is lost. Everyone
+ * is woken, as any one sleeper may be cancelled or about to die.
+ */
+export class Signal {
+  private readonly listeners = new Set<() => void>();
+  private isWaitingAsync = false;
+  private keepAlive: ReturnType<typeof setInterval> | undefined = undefined;
+
+  constructor(
+    private readonly words: Int32Array,
+    private readonly at: number,
+    /** Woken too, for sleepers that armed with `SignalBit.Bell`. */
+    private readonly bell?: Signal,
+  ) {}
+
+  /** Announces a sleeper and returns its ticket. */
+  arm(bits: number = SignalBit.Sleeping): number {
+    return Atomics.or(this.words, this.at, bits) | bits;
+  }
+
+  sleep(ticket: number, milliseconds: number): void {
+    Atomics.wait(this.words, this.at, ticket, milliseconds);
+  }
+
+  wake(): void {
+    const word = Atomics.load(this.words, this.at); // Pairs with `arm`.
+    if ((word & (SignalBit.Sleeping | SignalBit.Waking)) !== 0) this.wakeSleepers(word);
+  }
+
+  /**
+   * `Waking` stays set until the sleepers have been notified, so if this thread dies the next waker does the work.
+   *
+   * 1. The first CAS wins: every ticket is now stale. Clear `Waking` afterwards, unless someone has armed since.
+   * 2. It loses: the word has changed, so the tickets that matter are stale all the same. Leave the bits set.
+   */
+  private wakeSleepers(word: number): void {
+    const waking = ((word + SignalBit.Epoch) & ~SignalBit.Sleeping) | SignalBit.Waking;
+    const won = Atomics.compareExchange(this.words, this.at, word, waking) === word;
+    Atomics.notify(this.words, this.at);
+    if ((word & SignalBit.Bell) !== 0) this.bell?.wake();
+    if (won) Atomics.compareExchange(this.words, this.at, waking, waking & ~(SignalBit.Waking | SignalBit.Bell));
+  }
+
+  /**
+   * Calls `listener` once, at the next wake-up or sooner, and keeps the thread alive until then. All listeners share
+   * one `waitAsync`, because it can't be cancelled.
+   */
+  listen(ticket: number, listener: () => void): void {
+    this.listeners.add(listener);
+    this.keepAlive ??= setInterval(() => {}, MAX_TIMER_MS);
+    if (this.isWaitingAsync) return;
+    this.isWaitingAsync = true;
+    const wait = Atomics.waitAsync(this.words, this.at, ticket);
+    if (wait.async) wait.value.then(() => this.callListeners());
+    else afterLoopTurn(() => this.callListeners());
+  }
+
+  unlisten(listener: () => void): void {
+    if (!this.listeners.delete(listener) || this.listeners.size > 0) return;
+    this.letThreadExit();
+    // An abandoned `waitAsync` would hold the buffer for ever. Other sleepers look again and go back to sleep.
+    if (this.isWaitingAsync) Atomics.notify(this.words, this.at);
+  }
+
+  private callListeners(): void {
+    this.isWaitingAsync = false;
+    const listeners = [...this.listeners];
+    this.listeners.clear();
+    for (const listener of listeners) listener();
+    if (this.listeners.size === 0) this.letThreadExit();
+  }
+
+  private letThreadExit(): void {
+    clearInterval(this.keepAlive);
+    this.keepAlive = undefined;
+  }
+}

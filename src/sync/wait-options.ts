@@ -1,0 +1,72 @@
+import { checkOptions } from '../checks.js';
+import { abortError, optionError, QueueError, show } from '../errors.js';
+import { canBlock, now } from '../platform.js';
+
+/** Bounds a call that blocks the thread. */
+export interface SyncWaitOptions {
+  /** Milliseconds after which the call fails with `ERR_QUEUE_TIMEOUT`, having moved nothing. Default: no limit. */
+  timeout?: number | undefined;
+}
+
+/** Bounds a call that returns a promise. */
+export interface WaitOptions extends SyncWaitOptions {
+  /** Cancels the call, which then rejects with an `AbortError`, having moved nothing. */
+  signal?: AbortSignal | undefined;
+}
+
+export interface Bounds {
+  /** On the clock of `now`. */
+  readonly deadline: number;
+  readonly signal: AbortSignal | undefined;
+}
+
+export const UNBOUNDED: Bounds = { deadline: Infinity, signal: undefined };
+
+const SYNC_OPTIONS = ['timeout'];
+const PROMISE_OPTIONS = ['timeout', 'signal'];
+
+function deadlineAfter(timeout: unknown): number {
+  if (timeout === undefined) return Infinity;
+  if (typeof timeout === 'number' && timeout >= 0) return now() + timeout;
+  throw optionError(`timeout must be a number of milliseconds, 0 or more, but is ${show(timeout)}`);
+}
+
+/** Checks the options of a blocking call, and that this thread may block, whether or not the call would. */
+export function deadlineOf(options: SyncWaitOptions | undefined): number {
+  return options === undefined && canBlock ? Infinity : checkBlocking(options);
+}
+
+function checkBlocking(options: SyncWaitOptions | undefined): number {
+  if (!canBlock) {
+    throw new QueueError(
+      'ERR_QUEUE_UNSUPPORTED',
+      "This thread may not block, as it is a page's main thread or an AudioWorklet. Await the promise form (pop for " +
+        'popSync), use the try form, or make the call in a Worker',
+    );
+  }
+  checkOptions('a blocking call', options, SYNC_OPTIONS);
+  return deadlineAfter(options?.timeout);
+}
+
+/** Checks the options of a promise call, and throws if it is cancelled already. */
+export function boundsOf(options: WaitOptions | undefined): Bounds {
+  if (options === undefined) return UNBOUNDED;
+  if (isSignal(options)) throw optionError('Pass the AbortSignal as an option: { signal }');
+  checkOptions('a waiting call', options, PROMISE_OPTIONS);
+  const { timeout, signal } = options;
+  if (signal !== undefined && !isSignal(signal)) {
+    throw optionError(`signal must be an AbortSignal, but is ${show(signal)}`);
+  }
+  const deadline = deadlineAfter(timeout);
+  if (signal?.aborted) throw abortError(signal);
+  return { deadline, signal };
+}
+
+function isSignal(value: unknown): boolean {
+  const signal = value as Partial<AbortSignal> | null;
+  return typeof signal?.aborted === 'boolean' && typeof signal.addEventListener === 'function';
+}
+
+export function timeoutError(awaited: string): QueueError {
+  return new QueueError('ERR_QUEUE_TIMEOUT', `Timed out waiting for ${awaited}. Try again, or raise the timeout`);
+}
