@@ -1,0 +1,169 @@
+// How each kind of leaf is written and read.
+
+import { Length } from '../layout/words.js';
+import { Cloner } from './clone.js';
+import { refusal, unserializable } from './refusals.js';
+import { isArrayOf, type Scalar } from './scalars.js';
+import type { Scratches } from './scratch.js';
+import type { ArrayLeaf, BoundedLeaf, Leaf, ScalarLeaf, VariableLeaf } from './shape.js';
+import { allocateArray, copyBytes } from './small-arrays.js';
+import type { Tail } from './tail.js';
+import { DOES_NOT_FIT, readText, writeText } from './text.js';
+import type { TypedArray } from './types.js';
+
+/** Writes to the outgoing scratch and reads from the incoming one. `base` is the byte at which the record starts. */
+export interface Coder {
+  write(value: unknown, base: number): void;
+  read(base: number): unknown;
+  /** Like `read`, but overwrites and returns `old` if it is fit for that. */
+  refill(old: unknown, base: number): unknown;
+}
+
+export function leafCoder(leaf: Leaf, scratches: Scratches): Coder {
+  switch (leaf.is) {
+    case 'scalar':
+      return scalarCoder(leaf, scratches);
+    case 'array':
+      return arrayCoder(leaf, scratches);
+    case 'bounded':
+      return boundedCoder(leaf, scratches);
+    case 'variable':
+      return variableCoder(leaf, scratches);
+  }
+}
+
+function withoutRefill(write: Coder['write'], read: Coder['read']): Coder {
+  return { write, read, refill: (_old, base) => read(base) };
+}
+
+/** Stores a scalar, and says whether it was one of this type. */
+function store(view: TypedArray, index: number, scalar: Scalar, value: unknown): boolean {
+  if (typeof value !== scalar.typeOf) return false;
+  view[index] = value as number;
+  return scalar.range === undefined || view[index] === value;
+}
+
+function scalarCoder(leaf: ScalarLeaf, { outgoing, incoming }: Scratches): Coder {
+  const { scalar, offset } = leaf;
+  const target = outgoing.view(scalar);
+  const source = incoming.view(scalar);
+  return withoutRefill(
+    (value, base) => {
+      const isValid = store(target, (base + offset) >> scalar.shift, scalar, value);
+      if (!isValid || (leaf.isKey && Number.isNaN(value))) throw refusal(leaf, value);
+    },
+    (base) => {
+      const value = source[(base + offset) >> scalar.shift];
+      return scalar.type === 'bool' ? value !== 0 : value;
+    },
+  );
+}
+
+/** The typed arrays' `set`, for two arrays that are known to be of one class. */
+export function setArray(target: TypedArray, source: TypedArray, at: number): void {
+  (target as Int8Array).set(source as Int8Array, at);
+}
+
+/** Views of an array leaf in each incoming record, made once so that reading makes no garbage. */
+export function arrayViews(leaf: ArrayLeaf, { incoming }: Scratches): (base: number) => TypedArray {
+  const views = new Map<number, TypedArray>();
+  return (base) => {
+    let view = views.get(base);
+    if (view === undefined) {
+      view = new leaf.scalar.Array(incoming.words.buffer, base + leaf.offset, leaf.length);
+      views.set(base, view);
+    }
+    return view;
+  };
+}
+
+function arrayCoder(leaf: ArrayLeaf, scratches: Scratches): Coder {
+  const { scalar, offset, length } = leaf;
+  const target = scratches.outgoing.view(scalar);
+  const sourceAt = arrayViews(leaf, scratches);
+  const matches = (value: unknown): value is TypedArray => isArrayOf(value, scalar.Array) && value.length === length;
+  const refill = (old: unknown, base: number) => {
+    const array = matches(old) ? old : allocateArray(scalar.Array, length);
+    setArray(array, sourceAt(base), 0);
+    return array;
+  };
+  const write = (value: unknown, base: number) => {
+    const at = (base + offset) >> scalar.shift;
+    if (matches(value)) return setArray(target, value, at);
+    if (!Array.isArray(value) || value.length !== length) throw refusal(leaf, value);
+    for (let i = 0; i < length; i++) {
+      if (store(target, at + i, scalar, value[i])) continue;
+      throw refusal({ ...leaf, is: 'scalar', isKey: false, path: [...leaf.path, `${i}`] }, value[i]);
+    }
+  };
+  return { write, read: (base) => refill(undefined, base), refill };
+}
+
+function isBytes(value: unknown): value is Uint8Array {
+  return isArrayOf(value, Uint8Array);
+}
+
+function boundedCoder(leaf: BoundedLeaf, { outgoing, incoming }: Scratches): Coder {
+  const { offset, limit, isText } = leaf;
+  const writeBody = (value: unknown, at: number): number => {
+    if (isText) return typeof value === 'string' ? writeText(outgoing.bytes, at, limit, value) : DOES_NOT_FIT;
+    if (!isBytes(value) || value.length > limit) return DOES_NOT_FIT;
+    if (value.length > 0) outgoing.bytes.set(value, at);
+    return value.length;
+  };
+  return withoutRefill(
+    (value, base) => {
+      const lengthWord = writeBody(value, base + offset + 4);
+      if (lengthWord === DOES_NOT_FIT) throw refusal(leaf, value);
+      outgoing.words[(base + offset) >> 2] = lengthWord;
+    },
+    (base) => {
+      const lengthWord = incoming.words[(base + offset) >> 2];
+      const at = base + offset + 4;
+      if (isText) return readText(incoming.bytes, at, lengthWord);
+      return copyBytes(incoming.bytes, at, lengthWord & Length.Mask);
+    },
+  );
+}
+
+/** Appends a value to a tail and returns its length word, or undefined if it is not of the type; and the reverse. */
+interface Serializer {
+  write(tail: Tail, value: unknown): number | undefined;
+  read(tail: Tail, lengthWord: number): unknown;
+}
+
+const SERIALIZERS: Record<Exclude<VariableLeaf['type'], 'clone'>, Serializer> = {
+  string: {
+    write: (tail, value) => (typeof value === 'string' ? tail.writeText(value) : undefined),
+    read: (tail, lengthWord) => tail.readText(lengthWord),
+  },
+  bytes: {
+    write: (tail, value) => (isBytes(value) ? tail.writeBytes(value) : undefined),
+    read: (tail, length) => copyBytes(tail.bytes, tail.advance(length), length),
+  },
+  json: {
+    write: (tail, value) => {
+      const text: string | undefined = JSON.stringify(value);
+      return text === undefined ? undefined : tail.writeText(text);
+    },
+    read: (tail, lengthWord) => JSON.parse(tail.readText(lengthWord)),
+  },
+};
+
+function variableCoder(leaf: VariableLeaf, { outgoing, incoming }: Scratches): Coder {
+  const serializer: Serializer = leaf.type === 'clone' ? new Cloner() : SERIALIZERS[leaf.type];
+  const at = leaf.offset >> 2; // A scratch holds one variable record, so `base` is 0.
+  return withoutRefill(
+    (value) => {
+      let lengthWord: number | undefined;
+      try {
+        if (value !== undefined) lengthWord = serializer.write(outgoing.tail, value);
+      } catch (cause) {
+        throw unserializable(leaf, cause);
+      }
+      if (lengthWord === undefined) throw refusal(leaf, value);
+      outgoing.words[at] = lengthWord;
+    },
+    () => serializer.read(incoming.tail, incoming.words[at]),
+  );
+}
