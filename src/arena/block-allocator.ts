@@ -1,0 +1,145 @@
+import { arenaRegions, bitmapWords, viewRegions } from '../layout/regions.js';
+import { Granule } from '../layout/words.js';
+import type { Signal } from '../sync/signal.js';
+import { NO_ROOM, RunFinder } from './run-finder.js';
+
+export const NO_BLOCK = 0;
+export const NOT_ALLOCATED = -1;
+
+function granulesFor(length: number): number {
+  return Math.max(1, Math.ceil(length / Granule.SizeBytes));
+}
+
+/** The bits of the bitmap's word `word` that stand for the granules `from` to `to`. */
+function maskOf(word: number, from: number, to: number): number {
+  const low = Math.max(from - word * 32, 0);
+  const high = Math.min(to - word * 32, 32);
+  return (-1 >>> (32 - (high - low))) << low;
+}
+
+/**
+ * The arena's allocator: a bitmap of 64-byte granules. Free neighbours need no merging, so memory is reused at any size.
+ *
+ * A run is claimed a word at a time, upwards, and given back on meeting another's. Of runs that collide the highest
+ * always succeeds, which makes this lock-free. A thread that dies in a call loses at most that call's block.
+ *
+ * A ref is `generation | first granule`. Each granule counts its own generations, skipping 0.
+ */
+export class BlockAllocator extends RunFinder {
+  /** The byte of the buffer at which granule 0 starts. */
+  readonly dataOffset: number;
+  private readonly bitmap: Int32Array;
+  private readonly blocks: Int32Array;
+  private readonly granuleBits: number;
+
+  constructor(
+    buffer: SharedArrayBuffer,
+    offset: number,
+    granules: number,
+    private readonly freed: Signal,
+  ) {
+    const { control, index, body } = viewRegions(buffer, offset, arenaRegions(granules));
+    super(control, granules);
+    this.bitmap = index.subarray(0, bitmapWords(granules));
+    this.blocks = index.subarray(bitmapWords(granules));
+    this.dataOffset = body.byteOffset;
+    this.granuleBits = 32 - Math.clz32(granules);
+  }
+
+  /** Returns a ref, or `NO_BLOCK`. */
+  allocate(length: number): number {
+    const first = this.claimRun(granulesFor(length));
+    if (first === NO_ROOM) return NO_BLOCK;
+    const at = first * Granule.Words;
+    const generation = ((this.blocks[at + Granule.Stamp] >>> 1) % (-1 >>> this.granuleBits)) + 1;
+    this.blocks[at + Granule.Length] = length;
+    Atomics.store(this.blocks, at + Granule.Stamp, (generation << 1) | Granule.Live);
+    return ((generation << this.granuleBits) | first) >>> 0;
+  }
+
+  granuleOf(ref: number): number {
+    return ref & ((1 << this.granuleBits) - 1);
+  }
+
+  /** The length of a live block, or `NOT_ALLOCATED`. */
+  lengthOf(ref: number): number {
+    const first = this.granuleOf(ref);
+    const at = first * Granule.Words;
+    const isLive = first < this.units && Atomics.load(this.blocks, at + Granule.Stamp) === this.stampOf(ref);
+    return isLive ? this.blocks[at + Granule.Length] : NOT_ALLOCATED;
+  }
+
+  /** Returns false if the block is not live. Of two threads that free one block, the stamp's CAS lets one through. */
+  free(ref: number): boolean {
+    const first = this.granuleOf(ref);
+    if (first >= this.units) return false;
+    const at = first * Granule.Words;
+    const stamp = this.stampOf(ref);
+    if (Atomics.compareExchange(this.blocks, at + Granule.Stamp, stamp, stamp & ~Granule.Live) !== stamp) return false;
+    this.release(first, first + granulesFor(this.blocks[at + Granule.Length]));
+    return true;
+  }
+
+  /** Counts by walking the bitmap, which spares allocation a shared counter. */
+  usage(): { used: number; blocks: number } {
+    let granules = 0;
+    let blocks = 0;
+    for (let word = 0, end = bitmapWords(this.frontier()); word < end; word++) {
+      for (let bits = this.bitmap[word]; bits !== 0; bits &= bits - 1) {
+        const granule = word * 32 + 31 - Math.clz32(bits & -bits);
+        granules++;
+        blocks += this.blocks[granule * Granule.Words + Granule.Stamp] & Granule.Live;
+      }
+    }
+    return { used: granules * Granule.SizeBytes, blocks };
+  }
+
+  protected claimWithin(from: number, to: number, count: number): number {
+    for (let first = from; first + count <= to; ) {
+      const taken = this.lastTaken(first, first + count);
+      if (taken !== NO_ROOM) first = taken + 1;
+      else if (this.claim(first, first + count)) return first;
+    }
+    return NO_ROOM;
+  }
+
+  /** Searches downwards, so that a crowded bitmap is passed in strides as long as the run. */
+  private lastTaken(from: number, to: number): number {
+    for (let word = (to - 1) >> 5; word >= from >> 5; word--) {
+      const bits = this.bitmap[word];
+      const taken = bits & maskOf(word, from, to);
+      if (taken !== 0) return bits === -1 ? word * 32 + 31 : word * 32 + 31 - Math.clz32(taken);
+    }
+    return NO_ROOM;
+  }
+
+  /**
+   * For each word:
+   * 1. One of our bits is taken: give back the words before it.
+   * 2. The CAS loses: some bit of the word has changed. Look again.
+   */
+  private claim(from: number, to: number): boolean {
+    for (let word = from >> 5; word <= (to - 1) >> 5; word++) {
+      const mask = maskOf(word, from, to);
+      for (let bits = this.bitmap[word]; ; ) {
+        if ((bits & mask) !== 0) {
+          if (word * 32 > from) this.release(from, word * 32); // 1
+          return false;
+        }
+        const seen = Atomics.compareExchange(this.bitmap, word, bits, bits | mask);
+        if (seen === bits) break;
+        bits = seen; // 2
+      }
+    }
+    return true;
+  }
+
+  private release(from: number, to: number): void {
+    for (let word = from >> 5; word <= (to - 1) >> 5; word++) Atomics.and(this.bitmap, word, ~maskOf(word, from, to));
+    this.freed.wake();
+  }
+
+  private stampOf(ref: number): number {
+    return ((ref >>> this.granuleBits) << 1) | Granule.Live;
+  }
+}

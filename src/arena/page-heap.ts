@@ -1,0 +1,145 @@
+import { heapRegions, viewRegions } from '../layout/regions.js';
+import { Allocator, Page } from '../layout/words.js';
+import { threadId } from '../platform.js';
+import { loadAfterReads } from '../sync/fence.js';
+import type { Signal } from '../sync/signal.js';
+import { NO_ROOM, RunFinder } from './run-finder.js';
+
+/** A block, named by its first page and the word that the page had when the block was finished. */
+export interface Block {
+  readonly page: number;
+  readonly ready: number;
+}
+
+function heldBy(thread: number): number {
+  return (thread << Page.Shift) | Page.Held;
+}
+
+function restOf(first: number): number {
+  return (first << Page.Shift) | Page.Rest;
+}
+
+/**
+ * The memory for a queue's larger messages: runs of pages, each page with a word that accounts for it at every moment.
+ * That costs a CAS a page, and lets `watch` get back all that a dead thread held, which the arena's bitmap could not.
+ *
+ * A block's first page goes from free to held by a thread, to ready, to held again, to free. The pages after it name
+ * the first. They are claimed upwards, which is lock-free as in the arena, and freed downwards, so that whatever a
+ * death leaves is still one run behind a held page.
+ */
+export class PageHeap extends RunFinder {
+  private readonly pages: Int32Array;
+  private readonly body: Int32Array;
+  private readonly bytes: Uint8Array;
+  private readonly mine = heldBy(threadId);
+
+  constructor(
+    buffer: SharedArrayBuffer,
+    offset: number,
+    pages: number,
+    private readonly freed: Signal,
+  ) {
+    const { control, index, body } = viewRegions(buffer, offset, heapRegions(pages));
+    super(control, pages);
+    this.pages = index;
+    this.body = body;
+    this.bytes = new Uint8Array(buffer, body.byteOffset, body.byteLength);
+  }
+
+  /** Copies the first `length` bytes of `source` into a new block, and returns its first page, or `NO_ROOM`. */
+  write(source: Uint8Array, length: number): number {
+    const page = this.claimRun(Math.ceil((Page.PrefixBytes + length) / Page.SizeBytes));
+    if (page === NO_ROOM) return NO_ROOM;
+    this.body[page * (Page.SizeBytes / 4)] = threadId;
+    this.bytes.set(new Uint8Array(source.buffer, source.byteOffset, length), page * Page.SizeBytes + Page.PrefixBytes);
+    return page;
+  }
+
+  /** Marks a written block ready, and returns the word by which to know it from later blocks on the same page. */
+  finish(page: number): number {
+    const ticket = Atomics.add(this.control, Allocator.Tickets, 1);
+    return Atomics.store(this.pages, page, (ticket << Page.TicketShift) | Page.Ready);
+  }
+
+  /** Copies a block out. The copy is good only if the block turns out to have been there throughout. */
+  read(page: number, length: number, target: Uint8Array): void {
+    const start = page * Page.SizeBytes + Page.PrefixBytes;
+    target.set(this.bytes.subarray(start, start + length));
+  }
+
+  isStillThere(page: number, ready: number): boolean {
+    return (loadAfterReads(this.pages, page) & ~Page.Seen) === ready;
+  }
+
+  /** Records that a block has been in the queue, so that once it is not, `strays` knows that nobody will put it there. */
+  markSeen(page: number, ready: number): void {
+    Atomics.compareExchange(this.pages, page, ready, ready | Page.Seen);
+  }
+
+  /** Frees a block, unless another thread has. It may be marked seen at any moment, but only once. */
+  free(page: number, ready: number): void {
+    for (let word = this.pages[page]; (word & ~Page.Seen) === ready; ) {
+      const seen = Atomics.compareExchange(this.pages, page, word, this.mine);
+      if (seen === word) this.release(page);
+      word = seen === word ? Page.Free : seen;
+    }
+  }
+
+  /** Frees the blocks that a dead thread was writing or freeing. */
+  freeHeldBy(deadThread: number): void {
+    const held = heldBy(deadThread);
+    for (let page = 0, end = this.frontier(); page < end; page++) {
+      if (this.pages[page] === held && Atomics.compareExchange(this.pages, page, held, this.mine) === held) {
+        this.release(page);
+      }
+    }
+  }
+
+  /** The ready blocks that no live producer is about to push. Any that is not in the queue after this call is garbage. */
+  strays(deadThreads: ReadonlySet<number>): Block[] {
+    const blocks: Block[] = [];
+    for (let page = 0, end = this.frontier(); page < end; page++) {
+      if ((this.pages[page] & Page.TagMask) !== Page.Ready) continue;
+      const word = Atomics.load(this.pages, page); // Pairs with `finish`, after the writer's id.
+      const isStray = (word & Page.Seen) !== 0 || deadThreads.has(this.body[page * (Page.SizeBytes / 4)]);
+      if ((word & Page.TagMask) === Page.Ready && isStray) blocks.push({ page, ready: word & ~Page.Seen });
+    }
+    return blocks;
+  }
+
+  usedBytes(): number {
+    let used = 0;
+    for (let page = 0, end = this.frontier(); page < end; page++) if (this.pages[page] !== Page.Free) used++;
+    return used * Page.SizeBytes;
+  }
+
+  protected claimWithin(from: number, to: number, count: number): number {
+    for (let first = from; first + count <= to; ) {
+      // Downwards, so that a crowded heap is passed in strides as long as the run.
+      let taken = first + count - 1;
+      while (taken >= first && this.pages[taken] === Page.Free) taken--;
+      if (taken >= first) first = taken + 1;
+      else if (this.claim(first, count)) return first;
+    }
+    return NO_ROOM;
+  }
+
+  private claim(first: number, count: number): boolean {
+    if (Atomics.compareExchange(this.pages, first, Page.Free, this.mine) !== Page.Free) return false;
+    for (let page = first + 1; page < first + count; page++) {
+      if (Atomics.compareExchange(this.pages, page, Page.Free, restOf(first)) === Page.Free) continue;
+      this.release(first);
+      return false;
+    }
+    return true;
+  }
+
+  /** Frees a block that this thread holds. */
+  private release(first: number): void {
+    let last = first;
+    while (last + 1 < this.units && this.pages[last + 1] === restOf(first)) last++;
+    for (; last > first; last--) this.pages[last] = Page.Free;
+    Atomics.store(this.pages, first, Page.Free);
+    this.freed.wake();
+  }
+}

@@ -1,0 +1,44 @@
+import { Allocator } from '../layout/words.js';
+
+export const NO_ROOM = -1;
+
+const FIRST_FRONTIER = 1024;
+
+/**
+ * Where to look for a run of free units: next fit, within a frontier that doubles only when nothing fits before it.
+ * So memory is touched in proportion to the peak load. Both words are hints, and any value is safe.
+ */
+export abstract class RunFinder {
+  constructor(
+    protected readonly control: Int32Array,
+    protected readonly units: number,
+  ) {}
+
+  /** Claims `count` free units that lie within `from` to `to`, and returns the first, or `NO_ROOM`. */
+  protected abstract claimWithin(from: number, to: number, count: number): number;
+
+  /** No unit at or past this has ever been claimed. */
+  protected frontier(): number {
+    return Math.min(Math.max(Atomics.load(this.control, Allocator.Frontier), FIRST_FRONTIER), this.units);
+  }
+
+  protected claimRun(count: number): number {
+    const { control } = this;
+    let frontier = this.frontier();
+    let first = this.claimWithin(control[Allocator.Rover], frontier, count);
+    if (first === NO_ROOM) first = this.claimWithin(0, frontier, count);
+    while (first === NO_ROOM && frontier < this.units) {
+      const from = Math.max(0, frontier - count);
+      frontier = this.advanceFrontier(frontier);
+      first = this.claimWithin(from, frontier, count);
+    }
+    if (first !== NO_ROOM) control[Allocator.Rover] = first + count;
+    return first;
+  }
+
+  private advanceFrontier(frontier: number): number {
+    const stored = Atomics.load(this.control, Allocator.Frontier);
+    if (stored <= frontier) Atomics.compareExchange(this.control, Allocator.Frontier, stored, frontier * 2);
+    return this.frontier();
+  }
+}
