@@ -1,0 +1,258 @@
+import { lockedRegions, lockedSlotWords, viewRegions } from '../layout/regions.js';
+import { Locked } from '../layout/words.js';
+import { Lock, Patience } from '../sync/lock.js';
+import { Copier } from './copy.js';
+import { type Inspector, Side, Span, Status, type Store, type StoreContext } from './store.js';
+
+const FIRST_SPAN = 16;
+const SERIAL_WORDS = 2;
+
+export const NONE = -1;
+
+/** Records copied out in pop order, with what it takes to find each again. */
+export interface Listing {
+  readonly records: Int32Array;
+  readonly slots: readonly number[];
+  readonly serials: readonly number[];
+}
+
+/**
+ * What the stores that lock have in common.
+ *
+ * The truth is in the slots. Each has a serial, which is 0 while it is free. A push writes the record and then the
+ * serial, and a pop clears the serial, so each takes effect in one write. All else is an index that `reclaim` rebuilds
+ * when the lock's holder dies: the order, a ring of the first `Span` slot numbers, of which `Size` from `Front` are in
+ * use and the rest are free. The span doubles on demand, so that memory is touched only as needed.
+ */
+export abstract class LockedStore implements Store {
+  protected readonly control: Int32Array;
+  protected readonly order: Int32Array;
+  protected readonly slab: Int32Array;
+  protected readonly slotWords: number;
+  private readonly serials: Float64Array;
+  private readonly total: Float64Array;
+  private readonly copier: Copier;
+  private readonly lock: Lock;
+
+  constructor(
+    private readonly context: StoreContext,
+    offset: number,
+    private readonly slots: number,
+  ) {
+    const { buffer, recordWords } = context;
+    const { control, index, body } = viewRegions(buffer, offset, lockedRegions(slots, recordWords));
+    this.control = control;
+    this.order = index;
+    this.slab = body;
+    this.slotWords = lockedSlotWords(recordWords);
+    this.serials = new Float64Array(buffer, body.byteOffset, body.length / 2);
+    this.total = new Float64Array(buffer, offset + Locked.Pushed * 4, 1);
+    this.copier = new Copier(recordWords, context.lengthAt);
+    this.lock = new Lock(control, Locked.Lock, () => {
+      context.readable.wake();
+      context.writable.wake();
+    });
+  }
+
+  /** Gives a place to the slot just filled, which has rank -1 for the front and otherwise `Size`, not yet updated. */
+  protected abstract admit(side: Side): void;
+  /** The rank in the order of the record that a pop would take, or `NONE`. */
+  protected abstract choose(side: Side): number;
+  /** Moves the slot of this rank among the free ones. `Size` is not yet updated. */
+  protected abstract displace(rank: number): void;
+  /** Compares two slots by pop order. A sorted order must be a valid one. */
+  protected abstract compare(a: number, b: number): number;
+
+  push(source: Int32Array, wanted: number, side: Side): number {
+    if (!this.lock.acquire(Patience.Brief)) return Status.Busy;
+    const { control } = this;
+    const count = Atomics.load(control, Locked.Sealed) === 0 ? this.room(wanted) : Status.Closed;
+    for (let i = 0; i < count; i++) {
+      if (control[Locked.Size] === control[Locked.Span]) this.widen();
+      const slot = this.nextFree(side);
+      const serial = this.total[0] + 1;
+      this.copier.one(source, i * this.copier.words, this.slab, this.recordIn(slot));
+      this.setSerial(slot, side === Side.Front ? -serial : serial);
+      this.total[0] = serial;
+      this.admit(side);
+      control[Locked.Size]++;
+    }
+    this.lock.release();
+    if (count > 0) this.context.readable.wake();
+    return count;
+  }
+
+  pop(target: Int32Array, max: number, side: Side, inspector: Inspector | undefined): number {
+    if (!this.lock.acquire(Patience.Brief)) return Status.Busy;
+    let count = 0;
+    for (; count < max; count++) {
+      const rank = this.choose(side);
+      if (rank === NONE) break;
+      this.takeOut(rank, target, count * this.copier.words, inspector);
+    }
+    return this.finishTaking(count);
+  }
+
+  /** Takes the record at the rank that `find` picks under the lock. Returns 1, or a `Status`. */
+  popWhere(find: () => number, target: Int32Array, inspector: Inspector | undefined): number {
+    if (!this.lock.acquire(Patience.Full)) return Status.Busy;
+    const rank = find();
+    if (rank !== NONE) this.takeOut(rank, target, 0, inspector);
+    return this.finishTaking(rank === NONE ? 0 : 1);
+  }
+
+  /** Takes out those of the listed records that are still queued, and returns their places in the listing. */
+  removeListed(listing: Listing, chosen: readonly number[]): number[] | undefined {
+    if (!this.lock.acquire(Patience.Full)) return undefined;
+    const removed = chosen.filter((i) => this.serialOf(listing.slots[i]) === listing.serials[i]);
+    for (const i of removed) this.setSerial(listing.slots[i], 0);
+    if (removed.length > 0) this.rebuild();
+    this.finishTaking(removed.length);
+    return removed;
+  }
+
+  /** Copies out the slots that `select` picks under the lock. */
+  list(select: () => number[] = () => this.sortedSlots()): Listing | undefined {
+    if (!this.lock.acquire(Patience.Full)) return undefined;
+    try {
+      const slots = select();
+      const records = new Int32Array(slots.length * this.copier.words);
+      for (const [i, slot] of slots.entries()) {
+        this.copier.one(this.slab, this.recordIn(slot), records, i * this.copier.words);
+      }
+      return { records, slots, serials: slots.map((slot) => this.serialOf(slot)) };
+    } finally {
+      this.lock.release(); // The allocation may fail.
+    }
+  }
+
+  snapshot(span: Span): Int32Array | undefined {
+    if (span === Span.All) return this.list()?.records;
+    const side = span === Span.First ? Side.Any : Side.Back;
+    return this.list(() => (this.size() === 0 ? [] : [this.slotAt(this.choose(side))]))?.records;
+  }
+
+  room(wanted: number): number {
+    return Math.max(0, Math.min(wanted, Atomics.load(this.context.capacity, 0) - this.size()));
+  }
+
+  /** Needs no lock: a push that read `Sealed` before this holds the lock until it is done, and so comes before. */
+  seal(): void {
+    Atomics.store(this.control, Locked.Sealed, 1);
+  }
+
+  isDrained(): boolean {
+    if (!this.looksDrained() || !this.lock.acquire(Patience.Full)) return false;
+    const isDrained = this.looksDrained();
+    this.lock.release();
+    return isDrained;
+  }
+
+  size(): number {
+    return Atomics.load(this.control, Locked.Size);
+  }
+
+  pushed(): number {
+    return this.total[0];
+  }
+
+  popped(): number {
+    const size = this.size();
+    return this.pushed() - size;
+  }
+
+  outwaitLock(): boolean {
+    if (!this.lock.acquire(Patience.Full)) return false;
+    this.lock.release();
+    return true;
+  }
+
+  reclaim(deadThread: number): void {
+    if (!this.lock.inherit(deadThread)) return;
+    this.rebuild();
+    this.lock.release();
+  }
+
+  protected slotAt(rank: number): number {
+    return this.order[this.indexOf(rank)];
+  }
+
+  /** Where the order keeps a rank, from -1 to the span. */
+  protected indexOf(rank: number): number {
+    const span = this.control[Locked.Span];
+    return (this.control[Locked.Front] + rank + span) % span;
+  }
+
+  /** Negative for a record that was pushed at the front, so that serials sort as a deque does. */
+  protected serialOf(slot: number): number {
+    return this.serials[(slot * this.slotWords) >> 1];
+  }
+
+  protected recordIn(slot: number): number {
+    return slot * this.slotWords + SERIAL_WORDS;
+  }
+
+  private nextFree(side: Side): number {
+    return this.slotAt(side === Side.Front ? -1 : this.control[Locked.Size]);
+  }
+
+  private setSerial(slot: number, serial: number): void {
+    this.serials[(slot * this.slotWords) >> 1] = serial;
+  }
+
+  private takeOut(rank: number, target: Int32Array, to: number, inspector: Inspector | undefined): void {
+    const slot = this.slotAt(rank);
+    this.copier.one(this.slab, this.recordIn(slot), target, to);
+    inspector?.inspect();
+    this.setSerial(slot, 0);
+    this.displace(rank);
+    this.control[Locked.Size]--;
+  }
+
+  private finishTaking(count: number): number {
+    const isDrained = this.looksDrained();
+    this.lock.release();
+    if (count === 0) return isDrained ? Status.Closed : Status.Nothing;
+    this.context.writable.wake();
+    // Consumers may be asleep on a closed queue, waiting for its last record to fall due.
+    if (isDrained) this.context.readable.wake();
+    return count;
+  }
+
+  private looksDrained(): boolean {
+    return Atomics.load(this.control, Locked.Sealed) !== 0 && this.size() === 0;
+  }
+
+  private sortedSlots(): number[] {
+    return Array.from({ length: this.size() }, (_, rank) => this.slotAt(rank)).sort((a, b) => this.compare(a, b));
+  }
+
+  /** Called when the span is full. Unwraps the ring, and adds slots that have never been used. */
+  private widen(): void {
+    const { control, order } = this;
+    const span = control[Locked.Span];
+    const front = control[Locked.Front];
+    const wider = Math.min(Math.max(span * 2, FIRST_SPAN), this.slots);
+    const wrapped = order.slice(0, front);
+    order.copyWithin(0, front, span);
+    order.set(wrapped, span - front);
+    for (let slot = span; slot < wider; slot++) order[slot] = slot;
+    control[Locked.Front] = 0;
+    control[Locked.Span] = wider;
+  }
+
+  private rebuild(): void {
+    const { control, order } = this;
+    const used: number[] = [];
+    let free = control[Locked.Span];
+    for (let slot = 0; slot < control[Locked.Span]; slot++) {
+      const serial = this.serialOf(slot);
+      if (serial === 0) order[--free] = slot;
+      else used.push(slot);
+      this.total[0] = Math.max(this.total[0], Math.abs(serial));
+    }
+    order.set(used.sort((a, b) => this.compare(a, b)));
+    control[Locked.Front] = 0;
+    control[Locked.Size] = used.length;
+  }
+}

@@ -1,0 +1,85 @@
+import { Locked } from '../layout/words.js';
+import { LockedStore, NONE } from './locked-store.js';
+import { Side, type StoreContext } from './store.js';
+
+/** Where a record keeps its key, and which way keys run. */
+export interface Key {
+  readonly Array: new (buffer: ArrayBufferLike, byteOffset: number, length: number) => ArrayLike<number | bigint>;
+  /** Log2 of its size, and its offset in the record, in bytes. */
+  readonly shift: number;
+  readonly offset: number;
+  readonly isDescending: boolean;
+}
+
+/** A binary heap of slots, by key and then by serial. `Front` stays 0, so a rank is an index of the order. */
+export class PriorityStore extends LockedStore {
+  private readonly keys: ArrayLike<number | bigint>;
+  private readonly keysPerSlot: number;
+  private readonly firstKey: number;
+  private readonly direction: number;
+
+  constructor(context: StoreContext, offset: number, slots: number, key: Key) {
+    super(context, offset, slots);
+    this.keysPerSlot = (this.slotWords * 4) >> key.shift;
+    this.firstKey = (this.recordIn(0) * 4 + key.offset) >> key.shift;
+    this.keys = new key.Array(context.buffer, this.slab.byteOffset, slots * this.keysPerSlot);
+    this.direction = key.isDescending ? -1 : 1;
+  }
+
+  protected admit(): void {
+    const rank = this.control[Locked.Size];
+    this.siftUp(rank, this.order[rank]);
+  }
+
+  protected choose(side: Side): number {
+    const size = this.control[Locked.Size];
+    if (size === 0) return NONE;
+    if (side === Side.Front || side === Side.Any) return 0;
+    // The heap knows neither its last record nor its oldest.
+    const { order } = this;
+    let best = 0;
+    for (let rank = 1; rank < size; rank++) {
+      const isBetter =
+        side === Side.Back
+          ? this.compare(order[rank], order[best]) > 0
+          : this.serialOf(order[rank]) < this.serialOf(order[best]);
+      if (isBetter) best = rank;
+    }
+    return best;
+  }
+
+  /** Sinks the gap to a leaf, and lets the last slot rise from there (Floyd): about one comparison for each level. */
+  protected displace(rank: number): void {
+    const { order } = this;
+    const last = this.control[Locked.Size] - 1;
+    const freed = order[rank];
+    let gap = rank;
+    for (let child = 2 * gap + 1; child < last; child = 2 * gap + 1) {
+      if (child + 1 < last && this.compare(order[child + 1], order[child]) < 0) child++;
+      order[gap] = order[child];
+      gap = child;
+    }
+    if (rank !== last) this.siftUp(gap, order[last]);
+    order[last] = freed;
+  }
+
+  protected compare(a: number, b: number): number {
+    const keyA = this.keyOf(a);
+    const keyB = this.keyOf(b);
+    if (keyA !== keyB) return keyA < keyB ? -this.direction : this.direction;
+    return this.serialOf(a) < this.serialOf(b) ? -1 : 1;
+  }
+
+  protected keyOf(slot: number): number | bigint {
+    return this.keys[slot * this.keysPerSlot + this.firstKey];
+  }
+
+  private siftUp(from: number, slot: number): void {
+    const { order } = this;
+    let gap = from;
+    for (; gap > 0 && this.compare(slot, order[(gap - 1) >> 1]) < 0; gap = (gap - 1) >> 1) {
+      order[gap] = order[(gap - 1) >> 1];
+    }
+    order[gap] = slot;
+  }
+}

@@ -1,0 +1,136 @@
+import { rendezvousRegions, viewRegions } from '../layout/regions.js';
+import { Meeting, Turn } from '../layout/words.js';
+import { threadId } from '../platform.js';
+import { loadAfterReads } from '../sync/fence.js';
+import { WideCounter } from '../sync/wide-counter.js';
+import { Copier } from './copy.js';
+import { type Inspector, type Side, Status, type Store, type StoreContext } from './store.js';
+
+/**
+ * The queue of capacity 0: one cell, in which a producer offers its record until a consumer takes it.
+ *
+ * `push` only makes the offer. Taking it and withdrawing it are the same CAS on the turn, so exactly one happens. Only
+ * its producer withdraws an offer, so a producer that finds its offer gone knows that it was taken. Closing freezes the
+ * turn for consumers. Producers exclude each other, with the `Writer` word, only while one fills the cell.
+ */
+export class Rendezvous implements Store {
+  /** Names the offer that this object's last `push` made. */
+  lastOffer = 0;
+  private readonly control: Int32Array;
+  private readonly cell: Int32Array;
+  private readonly copier: Copier;
+  private readonly turn: WideCounter;
+  private readonly withdrawn: WideCounter;
+
+  constructor(
+    private readonly context: StoreContext,
+    offset: number,
+  ) {
+    const { control, body } = viewRegions(context.buffer, offset, rendezvousRegions(context.recordWords));
+    this.control = control;
+    this.cell = body;
+    this.copier = new Copier(context.recordWords, context.lengthAt);
+    this.turn = new WideCounter(control, Meeting.Turn);
+    this.withdrawn = new WideCounter(control, Meeting.Withdrawn);
+  }
+
+  push(source: Int32Array): number {
+    const { control } = this;
+    if (this.room() === 0 || Atomics.compareExchange(control, Meeting.Writer, 0, threadId) !== 0) return Status.Nothing;
+    const turn = this.loadTurn();
+    let offered = false;
+    if ((turn & (Turn.Offered | Turn.Closed)) === 0) {
+      this.copier.one(source, 0, this.cell, 0);
+      control[Meeting.Offerer] = threadId;
+      this.lastOffer = turn | Turn.Offered;
+      offered = Atomics.compareExchange(control, Meeting.Turn, turn, this.lastOffer) === turn;
+    }
+    Atomics.store(control, Meeting.Writer, 0);
+    this.context.readable.wake();
+    this.context.writable.wake();
+    return offered ? 1 : Status.Nothing;
+  }
+
+  pop(target: Int32Array, _max: number, _side: Side, inspector: Inspector | undefined): number {
+    for (;;) {
+      const turn = this.loadTurn();
+      if ((turn & Turn.Closed) !== 0) return Status.Closed;
+      if ((turn & Turn.Offered) === 0) return Status.Nothing;
+      if (this.copyOffer(turn, target, inspector) && this.end(turn)) return 1;
+    }
+  }
+
+  isOnOffer(offer: number): boolean {
+    return (this.loadTurn() & ~Turn.Closed) === offer;
+  }
+
+  /** Takes an offer back into `target`. Returns false if a consumer was first. The CAS may also lose to a close. */
+  withdraw(offer: number, target: Int32Array, inspector: Inspector | undefined): boolean {
+    for (let turn = this.loadTurn(); (turn & ~Turn.Closed) === offer; turn = this.loadTurn()) {
+      if (!this.copyOffer(turn, target, inspector) || !this.end(turn)) continue;
+      this.withdrawn.add(1);
+      return true;
+    }
+    return false;
+  }
+
+  room(): number {
+    const isFree = (this.loadTurn() & (Turn.Offered | Turn.Closed)) === 0;
+    return isFree && Atomics.load(this.control, Meeting.Writer) === 0 ? 1 : 0;
+  }
+
+  seal(): void {
+    Atomics.or(this.control, Meeting.Turn, Turn.Closed);
+  }
+
+  isDrained(): boolean {
+    return (this.loadTurn() & Turn.Closed) !== 0;
+  }
+
+  size(): number {
+    return 0;
+  }
+
+  /** A record counts as pushed at the moment that it is popped. */
+  pushed(): number {
+    return this.popped();
+  }
+
+  popped(): number {
+    const withdrawn = this.withdrawn.read();
+    return Math.floor(this.turn.read() / Turn.Step) - withdrawn;
+  }
+
+  /** The record on offer. It is not queued, but its memory is in use. */
+  snapshot(): Int32Array {
+    const record = new Int32Array(this.copier.words);
+    for (let turn = this.loadTurn(); (turn & Turn.Offered) !== 0; turn = this.loadTurn()) {
+      if (this.copyOffer(turn, record, undefined)) return record;
+    }
+    return new Int32Array(0);
+  }
+
+  reclaim(deadThread: number): void {
+    Atomics.compareExchange(this.control, Meeting.Writer, deadThread, 0);
+    const offer = this.loadTurn() & ~Turn.Closed;
+    if ((offer & Turn.Offered) === 0 || Atomics.load(this.control, Meeting.Offerer) !== deadThread) return;
+    this.withdraw(offer, new Int32Array(this.copier.words), undefined);
+  }
+
+  private copyOffer(turn: number, target: Int32Array, inspector: Inspector | undefined): boolean {
+    this.copier.one(this.cell, 0, target, 0);
+    if (loadAfterReads(this.control, Meeting.Turn) !== turn) return false;
+    inspector?.inspect();
+    return true;
+  }
+
+  private end(turn: number): boolean {
+    if (!this.turn.addIfAt(turn, Turn.Step - Turn.Offered)) return false;
+    this.context.writable.wake();
+    return true;
+  }
+
+  private loadTurn(): number {
+    return Atomics.load(this.control, Meeting.Turn);
+  }
+}

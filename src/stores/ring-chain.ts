@@ -1,0 +1,104 @@
+import { slabRegions } from '../layout/regions.js';
+import { SlabRing } from './slab-ring.js';
+import { type Inspector, type Side, Span, Status, type Store, type StoreContext } from './store.js';
+
+/**
+ * The unbounded queue: slab rings of growing sizes, all reserved at the start and touched only when reached.
+ *
+ * A producer that finds its ring full seals it and moves on. Consumers follow once they have drained it, so order is
+ * kept, and growing is as lock-free as closing. The last ring is used for ever. Each thread finds its own way along the
+ * seals, so the chain has no shared state of its own.
+ */
+export class RingChain implements Store {
+  private readonly rings: SlabRing[];
+  private readonly last: number;
+  private readonly limit: number;
+  private pushAt = 0;
+  private popAt = 0;
+
+  constructor(context: StoreContext, offset: number, sizes: readonly number[]) {
+    let ringOffset = offset;
+    this.rings = sizes.map((slots) => {
+      const ring = new SlabRing({ ...context, capacity: Int32Array.of(slots) }, ringOffset, slots, false);
+      ringOffset += slabRegions(slots, context.recordWords).bytes;
+      return ring;
+    });
+    this.last = sizes.length - 1;
+    this.limit = sizes[this.last];
+  }
+
+  push(source: Int32Array, count: number): number {
+    for (; this.pushAt < this.last; this.pushAt++) {
+      const pushed = this.rings[this.pushAt].push(source, count);
+      if (pushed > 0) return pushed;
+      this.rings[this.pushAt].seal();
+    }
+    const allowed = this.allowance(count);
+    return allowed === 0 ? Status.Nothing : this.rings[this.last].push(source, allowed);
+  }
+
+  pop(target: Int32Array, max: number, side: Side, inspector: Inspector | undefined): number {
+    for (; ; this.popAt++) {
+      const popped = this.rings[this.popAt].pop(target, max, side, inspector);
+      if (popped !== Status.Closed || this.popAt === this.last) return popped;
+    }
+  }
+
+  room(wanted: number): number {
+    return Math.min(this.rings[this.last].room(wanted), this.pushAt < this.last ? wanted : this.allowance(wanted));
+  }
+
+  /** Last to first, so that no push is sent on to a ring that it would touch for nothing. */
+  seal(): void {
+    for (let ring = this.last; ring >= 0; ring--) this.rings[ring].seal();
+  }
+
+  isDrained(): boolean {
+    return this.rings.every((ring) => ring.isDrained());
+  }
+
+  size(): number {
+    return this.rings.reduce((sum, ring) => sum + ring.size(), 0);
+  }
+
+  pushed(): number {
+    return this.rings.reduce((sum, ring) => sum + ring.pushed(), 0);
+  }
+
+  popped(): number {
+    return this.rings.reduce((sum, ring) => sum + ring.popped(), 0);
+  }
+
+  snapshot(span: Span): Int32Array {
+    const parts: Int32Array[] = [];
+    for (const ring of this.rings) {
+      // Read first: if a ring is not sealed by now, records seen in later ones would leave a gap after its own.
+      const isSealed = ring.isSealed();
+      const part = ring.snapshot(span);
+      if (part.length > 0) parts.push(part);
+      if (!isSealed || (span === Span.First && parts.length > 0)) break;
+    }
+    if (span !== Span.All) return parts.at(-1) ?? new Int32Array(0);
+    const all = new Int32Array(parts.reduce((sum, part) => sum + part.length, 0));
+    let at = 0;
+    for (const part of parts) {
+      all.set(part, at);
+      at += part.length;
+    }
+    return all;
+  }
+
+  /** A sealed ring has no use for its slots, and nobody has reached those after the first open one. */
+  reclaim(deadThread: number): void {
+    this.rings.find((ring) => !ring.isSealed())?.reclaim(deadThread);
+  }
+
+  /** Records in earlier rings count against the last one's size, so that every pop from a full queue makes room. */
+  private allowance(wanted: number): number {
+    while (this.popAt < this.last && this.rings[this.popAt].isDrained()) this.popAt++;
+    if (this.popAt === this.last) return wanted;
+    let size = 0;
+    for (let ring = this.popAt; ring <= this.last; ring++) size += this.rings[ring].size();
+    return Math.max(0, Math.min(wanted, this.limit - size));
+  }
+}

@@ -1,0 +1,200 @@
+import { slabRegions, viewRegions } from '../layout/regions.js';
+import { Slab, Slot } from '../layout/words.js';
+import { loadAfterReads } from '../sync/fence.js';
+import type { Signal } from '../sync/signal.js';
+import { WideCounter } from '../sync/wide-counter.js';
+import { Copier } from './copy.js';
+import { OrderRing } from './order-ring.js';
+import { type ReadableRing, snapshotRing } from './ring-snapshot.js';
+import { SlotClaims } from './slot-claims.js';
+import { type Inspector, type Side, type Span, Status, type Store, type StoreContext } from './store.js';
+
+/**
+ * The ring for many producers: lock-free even when threads die.
+ *
+ * The textbook ring gives a producer its place in the order first and lets it write afterwards, so a producer that dies
+ * in between blocks the queue. Here it writes first, into a slot that has no place yet (`SlotClaims`), and then takes a
+ * place and publishes in one step (`OrderRing`), as in Nikolaev's index queues. A consumer copies a record out and only
+ * then moves the head, so it never holds anything. A dead producer costs the slots that it had claimed, until `reclaim`.
+ */
+export class SlabRing implements Store, ReadableRing {
+  private readonly control: Int32Array;
+  private readonly slab: Int32Array;
+  private readonly slotWords: number;
+  private readonly order: OrderRing;
+  private readonly claims: SlotClaims;
+  private readonly readable: Signal;
+  private readonly writable: Signal;
+  private readonly copier: Copier;
+  private readonly head: WideCounter;
+
+  constructor(
+    context: StoreContext,
+    offset: number,
+    private readonly slots: number,
+    /** If only one thread pops, it can't lose a race for the head, and its pops are wait-free. */
+    private readonly hasOneConsumer: boolean,
+  ) {
+    const { control, index, body } = viewRegions(context.buffer, offset, slabRegions(slots, context.recordWords));
+    this.control = control;
+    this.slab = body;
+    this.slotWords = Slot.Record + context.recordWords;
+    this.order = new OrderRing(control, index, slots);
+    this.claims = new SlotClaims(control, this.order, body, slots, this.slotWords, context.capacity);
+    this.readable = context.readable;
+    this.writable = context.writable;
+    this.copier = new Copier(context.recordWords, context.lengthAt);
+    this.head = new WideCounter(control, Slab.Head);
+  }
+
+  push(source: Int32Array, count: number): number {
+    if (count > 1) return this.pushRuns(source, count);
+    const slot = this.claims.claimOne();
+    if (slot < 0) return Status.Nothing;
+    this.copier.one(source, 0, this.slab, this.recordIn(slot));
+    if (!this.publish(slot)) return Status.Closed;
+    this.readable.wake();
+    return 1;
+  }
+
+  /**
+   * 1. The head's position is unpublished: the ring is empty, even if that head is stale.
+   * 2. It is sealed: the ring has ended.
+   * 3. It is published: copy. If the head has not moved meanwhile, the slot was not rewritten and the record is ours.
+   * 4. Otherwise another consumer has made progress. Start again.
+   */
+  pop(target: Int32Array, max: number, _side: Side, inspector: Inspector | undefined): number {
+    const { control, order } = this;
+    for (let head = control[Slab.Head]; ; head = Atomics.load(control, Slab.Head)) {
+      const entry = order.load(head); // Pairs with the CAS in `OrderRing.publish`.
+      if (order.isBefore(head, entry)) return Status.Nothing; // 1
+      if (!order.isFor(head, entry)) continue; // 4
+      const slot = order.slotOf(head, entry);
+      if (slot === order.sealed) return Status.Closed; // 2
+      this.copier.one(this.slab, this.recordIn(slot), target, 0); // 3
+      const count = max > 1 ? this.copyFollowing(head, max, target) : 1;
+      if ((inspector === undefined || this.inspect(head, inspector)) && this.moveHead(head, count)) return count;
+    }
+  }
+
+  room(wanted: number): number {
+    return this.claims.room(wanted);
+  }
+
+  seal(): void {
+    this.order.seal();
+  }
+
+  isSealed(): boolean {
+    const tail = this.order.findTail();
+    return this.order.isSeal(tail, this.order.load(tail));
+  }
+
+  isDrained(): boolean {
+    const head = Atomics.load(this.control, Slab.Head);
+    return this.order.isSeal(head, this.order.load(head));
+  }
+
+  size(): number {
+    return Math.max(0, (this.order.findTail() - Atomics.load(this.control, Slab.Head)) | 0);
+  }
+
+  pushed(): number {
+    const popped = this.popped();
+    return popped + ((this.order.findTail() - popped) | 0);
+  }
+
+  popped(): number {
+    return this.head.read();
+  }
+
+  poppedAfterReads(): number {
+    loadAfterReads(this.control, Slab.Head);
+    return this.popped();
+  }
+
+  copyAt(position: number, target: Int32Array, to: number): void {
+    const slot = this.order.slotOf(position | 0, this.order.load(position | 0));
+    if (slot < this.slots) this.copier.one(this.slab, this.recordIn(slot), target, to);
+  }
+
+  snapshot(span: Span): Int32Array {
+    return snapshotRing(this, this.slots, this.copier.words, span);
+  }
+
+  reclaim(deadThread: number): void {
+    this.claims.reclaim(deadThread);
+  }
+
+  /** One CAS claims a run of slots, and one for each record publishes them. */
+  private pushRuns(source: Int32Array, count: number): number {
+    const { claims, copier } = this;
+    let pushed = 0;
+    while (pushed < count) {
+      const run = claims.claim(count - pushed);
+      if (run === 0) break;
+      for (let i = 0; i < run; i++) {
+        copier.one(source, (pushed + i) * copier.words, this.slab, this.recordIn(claims.claimed[i]));
+      }
+      for (let i = 0; i < run; i++, pushed++) {
+        // Whoever sealed the ring wakes the consumers.
+        if (!this.publish(claims.claimed[i])) return pushed > 0 ? pushed : Status.Closed;
+      }
+      this.readable.wake();
+    }
+    return pushed;
+  }
+
+  /**
+   * 1. The position is unpublished, so it is the tail: try to take it.
+   * 2. It is sealed: fail. The slot stays claimed, as the ring has no more use for it.
+   * 3. Otherwise another producer has made progress. Find the tail.
+   */
+  private publish(slot: number): boolean {
+    const { control, order } = this;
+    for (let tail = control[Slab.TailHint]; ; tail = order.findTail()) {
+      const entry = order.entries[order.indexOf(tail)];
+      if (order.isBefore(tail, entry)) {
+        this.claims.markReady(slot, tail); // 1
+        if (!order.publish(tail, entry, slot)) continue;
+        control[Slab.TailHint] = tail + 1;
+        return true;
+      }
+      if (order.isSeal(tail, entry)) return false; // 2
+    }
+  }
+
+  /** Copies the published records that follow the head's, and returns the count with that one. */
+  private copyFollowing(head: number, max: number, target: Int32Array): number {
+    const { order, copier } = this;
+    let count = 1;
+    for (; count < max; count++) {
+      const position = (head + count) | 0;
+      // A plain load: the record's address depends on it, and processors keep such reads in order.
+      const entry = order.entries[order.indexOf(position)];
+      const slot = order.slotOf(position, entry);
+      if (!order.isFor(position, entry) || slot === order.sealed) break;
+      copier.one(this.slab, this.recordIn(slot), target, count * copier.words);
+    }
+    return count;
+  }
+
+  private inspect(head: number, inspector: Inspector): boolean {
+    if (!this.hasOneConsumer && loadAfterReads(this.control, Slab.Head) !== head) return false;
+    inspector.inspect();
+    return true;
+  }
+
+  private moveHead(head: number, count: number): boolean {
+    const next = (head + count) | 0;
+    if (this.hasOneConsumer) Atomics.store(this.control, Slab.Head, next);
+    else if (Atomics.compareExchange(this.control, Slab.Head, head, next) !== head) return false;
+    this.head.moved(head, next);
+    this.writable.wake();
+    return true;
+  }
+
+  private recordIn(slot: number): number {
+    return slot * this.slotWords + Slot.Record;
+  }
+}

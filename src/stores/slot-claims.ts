@@ -1,0 +1,203 @@
+import { Slab, Slot, SlotState } from '../layout/words.js';
+import { threadId } from '../platform.js';
+import type { OrderRing } from './order-ring.js';
+
+/** A run's length is a power of two that fits `SlotState.RunMask`. */
+const MAX_RUN = 128;
+
+function ownedBy(thread: number, run: number): number {
+  return (thread << SlotState.ThreadShift) | ((31 - Math.clz32(run)) << SlotState.RunShift) | SlotState.Owned;
+}
+
+function readyFor(claim: number, slot: number): number {
+  return (claim - slot) << 1;
+}
+
+function later(a: number, b: number): number {
+  return ((b - a) | 0) > 0 ? b : a;
+}
+
+function ownerOf(state: number): number {
+  return (state & SlotState.Owned) === 0 ? 0 : state >>> SlotState.ThreadShift;
+}
+
+/**
+ * Hands a slab's free slots to producers, and takes them back from dead ones.
+ *
+ * There is no free list: the order ring doubles as one. Claims are numbered like positions, and claim `c` gets the slot
+ * that was published at `c - slots`, once the head has passed that. So a consumer frees a slot just by moving the head.
+ *
+ * A claim is one CAS on the slot's state, from ready for `c` to owned by this thread. Claims are made in order, since a
+ * producer moves on from `c` only on finding it taken. A batch takes a run of claims with the CAS on its first slot and
+ * then stamps the others. Whoever passes that slot stamps them too, so a stalled batch holds nobody up.
+ */
+export class SlotClaims {
+  /** The slots of the last claim. */
+  readonly claimed = new Int32Array(MAX_RUN);
+  private readonly mine = ownedBy(threadId, 1);
+
+  constructor(
+    private readonly control: Int32Array,
+    private readonly order: OrderRing,
+    private readonly slab: Int32Array,
+    private readonly slots: number,
+    private readonly slotWords: number,
+    private readonly capacity: Int32Array,
+  ) {}
+
+  /** Claims one slot and returns it, or -1. This is `claim(1)`, with its usual case first. */
+  claimOne(): number {
+    const { control, order } = this;
+    const claim = control[Slab.ClaimHint];
+    if (((claim - control[Slab.HeadSeen]) | 0) < this.capacity[0]) {
+      const slot = this.slotFor(claim, order.entries[order.indexOf(claim - this.slots)]);
+      if (slot >= 0 && this.replace(slot, readyFor(claim, slot), this.mine)) {
+        control[Slab.ClaimHint] = claim + 1;
+        return slot;
+      }
+    }
+    return this.claim(1) === 0 ? -1 : this.claimed[0];
+  }
+
+  /**
+   * Claims up to `wanted` slots into `claimed`, and returns how many.
+   *
+   * 1. No room after this claim: try for a spare.
+   * 2. The CAS wins: the run is ours.
+   * 3. It loses, or the entry has been overwritten: this claim has been made. Finish its stamping, and go on.
+   */
+  claim(wanted: number): number {
+    const { control, claimed } = this;
+    const longest = Math.min(wanted, MAX_RUN, Math.max(1, this.capacity[0] >> 3));
+    for (let claim = this.nextClaim(control[Slab.ClaimHint]); ; ) {
+      const room = this.roomAt(claim, longest);
+      if (room === 0) return this.takeSpare(claim); // 1
+      const run = 1 << (31 - Math.clz32(room));
+      if (this.findSlots(claim, run) && this.replace(claimed[0], readyFor(claim, claimed[0]), ownedBy(threadId, run))) {
+        for (let i = 1; i < run; i++) this.slab[claimed[i] * this.slotWords + Slot.State] = this.mine; // 2
+        // An exchange, so that the stamps are seen before anything that would let a producer pass without stamping.
+        if (run > 1) Atomics.exchange(control, Slab.ClaimHint, claim + run);
+        else control[Slab.ClaimHint] = claim + 1;
+        return run;
+      }
+      if (this.passIfMade(claim)) claim = this.nextClaim((claim + 1) | 0); // 3
+    }
+  }
+
+  /** Says which claim gets a slot next, just before it is published at `position`. */
+  markReady(slot: number, position: number): void {
+    const { slab } = this;
+    const at = slot * this.slotWords;
+    const ready = readyFor(position + this.slots, slot);
+    if (slab[at + Slot.Writer] === threadId) {
+      slab[at + Slot.State] = ready;
+    } else {
+      // The state stops naming its owner here. `reclaim` must not see that with the last writer's id still beside it.
+      slab[at + Slot.Writer] = threadId;
+      Atomics.store(slab, at + Slot.State, ready);
+    }
+  }
+
+  room(wanted: number): number {
+    const room = this.roomAt(this.control[Slab.ClaimHint], wanted);
+    return room > 0 ? room : Atomics.load(this.control, Slab.Spares) & 1;
+  }
+
+  /** Makes a spare of each slot that a dead thread had claimed and not published. */
+  reclaim(deadThread: number): void {
+    let claim = this.nextClaim(this.control[Slab.ClaimHint]);
+    while (((claim - Atomics.load(this.control, Slab.Head)) | 0) < this.slots && this.passIfMade(claim)) {
+      claim = this.nextClaim((claim + 1) | 0);
+    }
+    for (let slot = 0; slot < this.slots; slot++) {
+      const at = slot * this.slotWords;
+      // The dead thread's stores have all landed, so plain reads will do to rule a slot out.
+      if (ownerOf(this.slab[at + Slot.State]) !== deadThread && this.slab[at + Slot.Writer] !== deadThread) continue;
+      const state = Atomics.load(this.slab, at + Slot.State);
+      if (this.isAbandoned(slot, state, deadThread) && this.replace(slot, state, SlotState.Spare)) {
+        // `Spares` is `version | may be some`. The version fails the CAS of a search that began before this spare.
+        Atomics.add(this.control, Slab.Spares, 2);
+        Atomics.or(this.control, Slab.Spares, 1);
+      }
+    }
+  }
+
+  private isAbandoned(slot: number, state: number, deadThread: number): boolean {
+    if ((state & SlotState.Owned) !== 0) return ownerOf(state) === deadThread;
+    if (this.slab[slot * this.slotWords + Slot.Writer] !== deadThread) return false;
+    // Marked ready: was it then published? The state has 31 bits of the claim, which is near the head.
+    const head = Atomics.load(this.control, Slab.Head);
+    const claim = (head + ((state - readyFor(head, slot)) >> 1)) | 0;
+    return this.slotFor(claim, this.order.load(claim - this.slots)) !== slot;
+  }
+
+  /** Spares already count as claimed, so they need no room among the claims. */
+  private takeSpare(claim: number): number {
+    const { control } = this;
+    control[Slab.ClaimHint] = claim;
+    const spares = Atomics.load(control, Slab.Spares);
+    if ((spares & 1) === 0) return 0;
+    const size = (this.order.findTail() - Atomics.load(control, Slab.Head)) | 0;
+    if (size >= Atomics.load(this.capacity, 0)) return 0;
+    for (let slot = 0; slot < this.slots; slot++) {
+      const isSpare = this.slab[slot * this.slotWords + Slot.State] === SlotState.Spare;
+      if (!isSpare || !this.replace(slot, SlotState.Spare, this.mine)) continue;
+      this.claimed[0] = slot;
+      return 1;
+    }
+    Atomics.compareExchange(control, Slab.Spares, spares, spares & ~1);
+    return 0;
+  }
+
+  /** The latest of `claim`, the hint and the head last seen. Every claim before any of them is made and stamped. */
+  private nextClaim(claim: number): number {
+    return later(later(claim, this.control[Slab.ClaimHint]), this.control[Slab.HeadSeen]);
+  }
+
+  private roomAt(claim: number, wanted: number): number {
+    const { control } = this;
+    if (this.capacity[0] - ((claim - control[Slab.HeadSeen]) | 0) >= wanted) return wanted;
+    const head = Atomics.load(control, Slab.Head); // Pairs with the consumer's move of the head, after its copy.
+    control[Slab.HeadSeen] = head;
+    return Math.max(0, Math.min(wanted, Atomics.load(this.capacity, 0) - ((claim - head) | 0)));
+  }
+
+  /** Before the CAS, as entries may be overwritten as soon as the claims are made. */
+  private findSlots(claim: number, run: number): boolean {
+    const { order } = this;
+    for (let i = 0; i < run; i++) {
+      const slot = this.slotFor(claim + i, order.entries[order.indexOf(claim + i - this.slots)]);
+      if (slot < 0) return false;
+      this.claimed[i] = slot;
+    }
+    return true;
+  }
+
+  /**
+   * Whether a claim has been made. If it began a run, stamps the rest. The slot may have gone round and begun a later
+   * run, but then each of these claims is either stamped already or part of that run.
+   */
+  private passIfMade(claim: number): boolean {
+    const slot = this.slotFor(claim, this.order.load(claim - this.slots));
+    if (slot < 0) return true;
+    const state = Atomics.load(this.slab, slot * this.slotWords + Slot.State);
+    if (state === readyFor(claim, slot)) return false;
+    const run = ownerOf(state) === 0 ? 1 : 1 << ((state >>> SlotState.RunShift) & SlotState.RunMask);
+    for (let next = claim + 1; next < claim + run; next++) {
+      const nextSlot = this.slotFor(next, this.order.load(next - this.slots));
+      if (nextSlot >= 0) this.replace(nextSlot, readyFor(next, nextSlot), ownedBy(ownerOf(state), 1));
+    }
+    return true;
+  }
+
+  /** The slot that a claim gets, given the entry at its index, or -1 if that is another lap's. */
+  private slotFor(claim: number, entry: number): number {
+    const position = (claim - this.slots) | 0;
+    const slot = this.order.slotOf(position, entry);
+    return this.order.isFor(position, entry) && slot < this.slots ? slot : -1;
+  }
+
+  private replace(slot: number, expected: number, state: number): boolean {
+    return Atomics.compareExchange(this.slab, slot * this.slotWords + Slot.State, expected, state) === expected;
+  }
+}

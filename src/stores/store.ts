@@ -1,0 +1,79 @@
+import type { Signal } from '../sync/signal.js';
+
+/** What a store returns in place of a count. */
+export enum Status {
+  /** Full, or empty. */
+  Nothing = 0,
+  /** Sealed, and for a pop also empty. This is final. */
+  Closed = -1,
+  /** Another thread holds the lock. Its release wakes both signals. */
+  Busy = -2,
+}
+
+/** Which record a call means. A FIFO store has only one to push and one to pop, and ignores this. */
+export enum Side {
+  Front,
+  Back,
+  /** The one that has been queued longest. */
+  Oldest,
+  /** The front one, due or not. */
+  Any,
+}
+
+export enum Span {
+  First,
+  Last,
+  All,
+}
+
+/** Sees a record that has been copied out, while it is still certain to be in the queue. */
+export interface Inspector {
+  inspect(): void;
+}
+
+/** What every store is given. */
+export interface StoreContext {
+  readonly buffer: SharedArrayBuffer;
+  readonly recordWords: number;
+  readonly lengthAt: number;
+  /** One word: how many records may be held now. At most the number of slots. */
+  readonly capacity: Int32Array;
+  /** Woken when a pop, or a push, may newly succeed. */
+  readonly readable: Signal;
+  readonly writable: Signal;
+}
+
+/**
+ * One algorithm for holding records in shared memory. A store knows words and slots, not types, and never waits for a
+ * record or for room. Records come from and go to the start of a private array.
+ */
+export interface Store {
+  /** Stores up to `count` records. Returns how many, or a `Status`. */
+  push(source: Int32Array, count: number, side: Side): number;
+  /** Takes up to `max` records, or one if there is an inspector. Returns how many, or a `Status`. */
+  pop(target: Int32Array, max: number, side: Side, inspector: Inspector | undefined): number;
+  /** A cheap guess at how many of `wanted` records the next push would store. It is 0 only if the store is full. */
+  room(wanted: number): number;
+  /** Makes every later push fail. Any thread may call this, any number of times. */
+  seal(): void;
+  /** Whether the store is sealed and empty. */
+  isDrained(): boolean;
+
+  size(): number;
+  /** Totals since the start. */
+  pushed(): number;
+  popped(): number;
+  /** Whole records in pop order, among them every one that stays queued during the call. Undefined if `Busy`. */
+  snapshot(span: Span): Int32Array | undefined;
+
+  /** Takes back what a thread held when it exited. */
+  reclaim(deadThread: number): void;
+
+  /** For stores that wake a signal only when asked to: asks, on behalf of a pop or a push that is about to sleep. */
+  armPop?(): void;
+  armPush?(): void;
+  /** After a pop found nothing: milliseconds until a record falls due. */
+  dueIn?(): number;
+  /** After `Busy`: waits for the lock's release, and returns false if it does not come. */
+  outwaitLock?(): boolean;
+}
