@@ -1,0 +1,11 @@
+export { Arena, type ArenaOptions, type ArenaStats } from './arena/arena.js';
+export { type Infer, type Type, typed } from './codec/types.js';
+export { QueueError, type QueueErrorCode } from './errors.js';
+export type { Handle } from './layout/handle.js';
+export { attach } from './queue/attach.js';
+export type { Consumer, Producer, QueueStats } from './queue/interfaces.js';
+export { DelayQueue, Deque, MpmcQueue, MpscQueue, PriorityQueue, SpscQueue } from './queue/kinds.js';
+export type { QueueOptions } from './queue/options.js';
+export type { Queue } from './queue/queue.js';
+export { type SelectCase, select, selectSync, trySelect } from './queue/select.js';
+export type { SyncWaitOptions, WaitOptions } from './sync/wait-options.js';

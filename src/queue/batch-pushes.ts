@@ -1,0 +1,146 @@
+// A push of many values, in its three forms.
+
+import type { Indexed } from '../codec/interpret.js';
+import { typedArrayName } from '../codec/scalars.js';
+import { optionError, show } from '../errors.js';
+import { Side } from '../stores/store.js';
+import { MORE_TO_DO, NOT_YET, type Task, withdraw } from '../sync/task.js';
+import { boundsOf, deadlineOf, type SyncWaitOptions, type WaitOptions } from '../sync/wait-options.js';
+import type { Channel } from './channel.js';
+import { feed, notePushed } from './feed.js';
+import { pushTask } from './pushes.js';
+import { Push } from './sender.js';
+
+/** An iterable may be endless, so its push stops for breath after this many values. */
+const VALUES_PER_BREATH = 1024;
+
+function isIndexed(values: unknown): values is Readonly<Indexed> {
+  return Array.isArray(values) || typedArrayName(values) !== undefined;
+}
+
+function has(values: unknown, protocol: symbol): boolean {
+  // A string is iterable, but pushing its characters is never what was meant.
+  return typeof values === 'object' && values !== null && protocol in values;
+}
+
+function notValues(expected: string, values: unknown): Error {
+  return optionError(`values must be ${expected}, but is ${show(values)}`);
+}
+
+export function tryPushMany<T>({ sender }: Channel<T>, values: unknown): number {
+  let stored = 0;
+  try {
+    if (!isIndexed(values)) throw notValues('an array or a typed array', values);
+    if (!sender.admits() || values.length === 0) return 0;
+    if (sender.isRendezvous) sender.check(values[0]);
+    for (let at = 0; at < values.length && !sender.isRendezvous; ) {
+      const outcome = sender.isLossy ? sender.push(values[at], Side.Back) : undefined;
+      const count = outcome === undefined ? sender.pushRun(values, at) : Number(outcome !== Push.MustWait);
+      if (count === 0 && !sender.outwaitedLock()) break;
+      at += count;
+      if (outcome !== Push.Dropped) stored += count;
+    }
+    return stored;
+  } catch (error) {
+    throw notePushed(error, stored);
+  }
+}
+
+export function pushManySync<T>(channel: Channel<T>, values: unknown, options?: SyncWaitOptions): void {
+  const { sender } = channel;
+  let pushed = 0;
+  let batch: Batch | undefined;
+  try {
+    const deadline = deadlineOf(options);
+    sender.admits();
+    if (isIndexed(values) && !sender.isRendezvous) {
+      for (let round = 0; pushed < values.length; ) {
+        const count = sender.pushRun(values, pushed);
+        pushed += count;
+        round = count > 0 ? 0 : sender.gate.pause(round, deadline);
+      }
+    } else {
+      if (!has(values, Symbol.iterator)) throw notValues('iterable (for an async iterable, use pushMany)', values);
+      batch = new IteratorBatch(channel, values as Iterable<unknown>);
+      sender.gate.run(batch, deadline);
+    }
+  } catch (error) {
+    throw notePushed(error, batch?.pushed ?? pushed);
+  }
+}
+
+export async function pushMany<T>(channel: Channel<T>, values: unknown, options?: WaitOptions): Promise<void> {
+  const { sender } = channel;
+  let batch: Batch | undefined;
+  try {
+    const bounds = boundsOf(options);
+    sender.admits();
+    if (has(values, Symbol.asyncIterator)) return feed(channel, values as AsyncIterable<unknown>, bounds);
+    if (isIndexed(values) && !sender.isRendezvous) batch = new ArrayBatch(channel, values);
+    else if (has(values, Symbol.iterator)) batch = new IteratorBatch(channel, values as Iterable<unknown>);
+    else throw notValues('iterable or async iterable', values);
+    await sender.line.run(batch, bounds);
+  } catch (error) {
+    throw notePushed(error, batch?.pushed ?? 0);
+  }
+}
+
+interface Batch extends Task<void> {
+  readonly pushed: number;
+}
+
+class ArrayBatch<T> implements Batch {
+  pushed = 0;
+
+  constructor(
+    private readonly channel: Channel<T>,
+    private readonly values: Readonly<Indexed>,
+  ) {}
+
+  attempt(): undefined | typeof NOT_YET {
+    while (this.pushed < this.values.length) {
+      const count = this.channel.sender.pushRun(this.values, this.pushed);
+      if (count === 0) return NOT_YET;
+      this.pushed += count;
+    }
+    return undefined;
+  }
+}
+
+/** Takes one value at a time from its source, so that a failure loses none that was read ahead. */
+class IteratorBatch<T> implements Batch {
+  pushed = 0;
+  private readonly source: Iterator<unknown>;
+  private current: Task<void> | undefined = undefined;
+
+  constructor(
+    private readonly channel: Channel<T>,
+    values: Iterable<unknown>,
+  ) {
+    this.source = values[Symbol.iterator]();
+  }
+
+  attempt(): undefined | typeof NOT_YET | typeof MORE_TO_DO {
+    for (let i = 0; i < VALUES_PER_BREATH; i++) {
+      if (this.current === undefined) {
+        const next = this.source.next();
+        if (next.done) return undefined;
+        this.current = pushTask(this.channel, next.value, Side.Back);
+      }
+      if (this.current.attempt() === NOT_YET) return NOT_YET;
+      this.current = undefined;
+      this.pushed++;
+    }
+    return MORE_TO_DO;
+  }
+
+  withdraw(): typeof NOT_YET {
+    if (this.current !== undefined && withdraw(this.current) !== NOT_YET) this.pushed++;
+    try {
+      this.source.return?.();
+    } catch {
+      // As in a for-of loop, the error that ended the loop is the one to report.
+    }
+    return NOT_YET;
+  }
+}

@@ -1,0 +1,130 @@
+import { PageHeap } from '../arena/page-heap.js';
+import { checkFunction } from '../checks.js';
+import { Codec } from '../codec/codec.js';
+import { optionError } from '../errors.js';
+import { createHandle, type HandleParts } from '../layout/handle.js';
+import { createBuffer, damaged, openBuffer, viewHeader } from '../layout/header.js';
+import { Bell, Header } from '../layout/words.js';
+import type { Store } from '../stores/store.js';
+import type { Condition } from '../sync/gate.js';
+import { Signal } from '../sync/signal.js';
+import { NOT_YET } from '../sync/task.js';
+import { WaitLine } from '../sync/wait-line.js';
+import { configure, configureFrom, describe, type Kind, singleRolesOf } from './config.js';
+import { Ledger } from './ledger.js';
+import { Lifecycle } from './lifecycle.js';
+import { openStore } from './open-store.js';
+import type { AttachOptions } from './options.js';
+import type { Parts } from './parts.js';
+import { type Plan, planQueue } from './plan.js';
+import { Receiver } from './receiver.js';
+import { Role } from './role.js';
+import { Sender } from './sender.js';
+import { Spill } from './spill.js';
+
+/** The inside of one queue object: all of its parts, put together over a buffer. */
+export class Channel<T> implements Parts {
+  readonly header: Int32Array;
+  readonly store: Store;
+  readonly codec: Codec;
+  readonly spill: Spill | undefined;
+  readonly lifecycle: Lifecycle;
+  readonly ledger: Ledger;
+  readonly sender: Sender<T>;
+  readonly receiver: Receiver<T>;
+  /** Woken when all records are finished, and when the queue ends. */
+  readonly idle: Condition;
+  readonly bell: Signal;
+  readonly bellId: string;
+
+  static create<T>(kind: Kind, type: unknown, options: AttachOptions<T> | undefined): Channel<T> {
+    const plan = planQueue(configure(kind, type, options));
+    const buffer = createBuffer(describe(plan.config), plan);
+    viewHeader(buffer)[Header.Capacity] = Math.min(plan.config.capacity, plan.slots);
+    return new Channel(createHandle('queue', buffer), plan, options?.onDrop);
+  }
+
+  static open<T>(handle: HandleParts, options: AttachOptions<T> | undefined): Channel<T> {
+    const plan = openBuffer(handle.buffer, (descriptor) => planQueue(configureFrom(descriptor)));
+    const capacity = Atomics.load(viewHeader(handle.buffer), Header.Capacity);
+    if (capacity < Math.min(1, plan.slots) || capacity > plan.slots) throw damaged(`its capacity is ${capacity}`);
+    return new Channel(handle, plan, options?.onDrop);
+  }
+
+  private constructor(
+    readonly handle: HandleParts,
+    readonly plan: Plan,
+    onDrop: AttachOptions<T>['onDrop'],
+  ) {
+    const { buffer } = handle;
+    const { kind, shape, overflow } = plan.config;
+    if (onDrop !== undefined) checkOnDrop(onDrop, overflow);
+
+    const bellWords = new Int32Array(handle.bell, 0, Bell.Words);
+    this.bell = new Signal(bellWords, Bell.Signal);
+    this.bellId = `${bellWords[Bell.IdHigh]}:${bellWords[Bell.IdLow]}`;
+    const header = viewHeader(buffer);
+    const readable = new Signal(header, Header.Readable, this.bell);
+    const writable = new Signal(header, Header.Writable, this.bell);
+    this.idle = { name: 'every record to be marked done', signal: new Signal(header, Header.Idle) };
+    this.header = header;
+
+    const offset = header[Header.StoreOffset];
+    const capacity = header.subarray(Header.Capacity, Header.Capacity + 1);
+    const { recordWords, lengthAt } = plan;
+    const store = openStore(plan, { buffer, recordWords, lengthAt, capacity, readable, writable }, offset);
+    this.store = store;
+    this.codec = new Codec(shape, plan);
+    this.spill = shape.isVariable
+      ? new Spill(new PageHeap(buffer, offset + plan.storeBytes, plan.heapPages, writable), store, this.codec, plan)
+      : undefined;
+    this.lifecycle = new Lifecycle(header, store, [readable, writable, this.idle.signal]);
+    this.ledger = new Ledger(header, store, this.idle.signal);
+
+    const roles = singleRolesOf(kind);
+    this.receiver = new Receiver(this, roles.consumer ? new Role(header, Header.Consumer, kind) : undefined, {
+      name: 'a record',
+      signal: readable,
+      arm: () => store.armPop?.(),
+      dueIn: () => (store.dueIn === undefined || this.lifecycle.isPaused ? Infinity : store.dueIn()),
+    });
+    const room = {
+      name: plan.slots === 0 ? 'a pop to take the record' : 'room in the queue',
+      signal: writable,
+      arm: () => store.armPush?.(),
+    };
+    const producer = roles.producer ? new Role(header, Header.Producer, kind) : undefined;
+    this.sender = new Sender(this, producer, room, this.receiver, onDrop);
+  }
+
+  /** Rejects when the queue is destroyed, with that error, or when `signal` aborts. */
+  whenDestroyed(signal: AbortSignal): Promise<never> {
+    const attempt = (): typeof NOT_YET => {
+      this.lifecycle.allowsPop();
+      return NOT_YET;
+    };
+    return new WaitLine([this.idle]).join<never>({ attempt }, { deadline: Infinity, signal }).promise;
+  }
+
+  releaseRoles(thread: number): void {
+    this.sender.role?.releaseFrom(thread);
+    this.receiver.role?.releaseFrom(thread);
+  }
+
+  /** Takes back all that a thread held when it exited, and makes up for any wake-up that it owed. */
+  reclaim(deadThread: number): void {
+    this.store.reclaim(deadThread);
+    this.spill?.reclaim(deadThread);
+    this.releaseRoles(deadThread);
+    this.lifecycle.observe();
+    this.lifecycle.wakeAll();
+  }
+}
+
+function checkOnDrop(onDrop: unknown, overflow: string): void {
+  checkFunction('onDrop', onDrop);
+  if (overflow !== 'wait') return;
+  throw optionError(
+    "onDrop would never be called, as this queue's overflow is 'wait'. Use 'drop-oldest' or 'drop-newest'",
+  );
+}

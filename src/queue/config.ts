@@ -1,0 +1,121 @@
+// Checks a constructor's arguments. `attach` puts a buffer's descriptor through the same checks.
+
+import { checkChoice, checkInteger, checkOptions } from '../checks.js';
+import { parseType, type ScalarLeaf, type Shape } from '../codec/shape.js';
+import { optionError, show } from '../errors.js';
+import { Limit } from '../layout/limits.js';
+import type { PriorityOptions } from './options.js';
+
+const KINDS = ['SpscQueue', 'MpscQueue', 'MpmcQueue', 'PriorityQueue', 'DelayQueue', 'Deque'] as const;
+const OVERFLOWS = ['wait', 'drop-oldest', 'drop-newest'] as const;
+const COMMON_OPTIONS = ['capacity', 'maxCapacity', 'maxBytes', 'overflow', 'onDrop'];
+
+export type Kind = (typeof KINDS)[number];
+
+export interface Config {
+  readonly kind: Kind;
+  readonly shape: Shape;
+  readonly capacity: number;
+  readonly maxCapacity: number;
+  /** 0 where nothing counts against it. */
+  readonly maxBytes: number;
+  readonly overflow: (typeof OVERFLOWS)[number];
+  readonly key: ScalarLeaf | undefined;
+  readonly isDescending: boolean;
+}
+
+export function isFifo(kind: Kind): boolean {
+  return kind === 'SpscQueue' || kind === 'MpscQueue' || kind === 'MpmcQueue';
+}
+
+/** Which ends of a kind belong to one thread. */
+export function singleRolesOf(kind: Kind): { producer: boolean; consumer: boolean } {
+  return { producer: kind === 'SpscQueue', consumer: kind === 'SpscQueue' || kind === 'MpscQueue' };
+}
+
+export function configure(kind: Kind, type: unknown, given: unknown = {}): Config {
+  const shape = parseType(type);
+  const hasKey = kind === 'PriorityQueue' || kind === 'DelayQueue';
+  checkOptions(kind, given, hasKey ? [...COMMON_OPTIONS, 'key', 'order'] : COMMON_OPTIONS);
+  const options = given as PriorityOptions;
+  const { capacity: givenCapacity = 1024, overflow: givenOverflow = 'wait', order = 'asc' } = options;
+
+  const capacity = checkCapacity(kind, givenCapacity);
+  const overflow = checkChoice('overflow', givenOverflow, OVERFLOWS);
+  if (capacity === 0 && overflow !== 'wait') {
+    throw optionError(`overflow ${show(overflow)} does not apply to capacity 0, which holds no record to drop`);
+  }
+  const isDescending = checkChoice('order', order, ['asc', 'desc']) === 'desc';
+  if (isDescending && kind === 'DelayQueue') {
+    throw optionError("order 'desc' does not apply to a DelayQueue, whose earliest record must come first");
+  }
+  return {
+    kind,
+    shape,
+    capacity,
+    maxCapacity: checkMaxCapacity(options.maxCapacity, capacity),
+    maxBytes: checkMaxBytes(options.maxBytes, capacity, shape),
+    overflow,
+    key: hasKey ? findKey(kind, shape, options.key) : undefined,
+    isDescending,
+  };
+}
+
+/** The arguments that give this config again, as JSON data. JSON has no Infinity, and writes it as null. */
+export function describe(config: Config): unknown {
+  const { kind, shape, capacity, maxCapacity, maxBytes, overflow, key } = config;
+  const options = {
+    capacity,
+    maxCapacity: maxCapacity === capacity ? undefined : maxCapacity,
+    maxBytes: maxBytes || undefined,
+    overflow,
+    key: key?.path[0],
+    order: config.isDescending ? 'desc' : undefined,
+  };
+  return { kind, type: shape.type, options };
+}
+
+export function configureFrom(descriptor: unknown): Config {
+  const { kind, type, options } = descriptor as { kind: unknown; type: unknown; options: PriorityOptions };
+  return configure(checkChoice('kind', kind, KINDS), type, { ...options, capacity: options.capacity ?? Infinity });
+}
+
+function checkCapacity(kind: Kind, capacity: unknown): number {
+  if (capacity === 0 && !isFifo(kind)) {
+    throw optionError(`capacity 0 does not apply to a ${kind}: a rendezvous has no order. Use an MpmcQueue`);
+  }
+  if (capacity === Infinity) return capacity;
+  return Math.abs(checkInteger('capacity (unless Infinity)', capacity, isFifo(kind) ? 0 : 1, Limit.Capacity));
+}
+
+function checkMaxCapacity(maxCapacity: unknown, capacity: number): number {
+  if (maxCapacity === undefined || maxCapacity === capacity) return capacity;
+  if (capacity === 0 || capacity === Infinity) {
+    throw optionError(`maxCapacity does not apply to capacity ${capacity}, which can't be resized`);
+  }
+  return checkInteger('maxCapacity', maxCapacity, capacity, Limit.Capacity);
+}
+
+function checkMaxBytes(maxBytes: unknown, capacity: number, shape: Shape): number {
+  const applies = capacity === Infinity || shape.isVariable;
+  if (maxBytes === undefined) return !applies ? 0 : capacity === Infinity ? 2 ** 30 : 2 ** 24;
+  if (applies) return checkInteger('maxBytes', maxBytes, Limit.MinBytes, Limit.MaxBytes);
+  throw optionError('maxBytes does not apply to a fixed-size type with a finite capacity, whose memory is fixed');
+}
+
+function findKey(kind: Kind, { root }: Shape, name: unknown): ScalarLeaf {
+  const fields = root.is === 'record' ? root.fields : [];
+  const node = name === undefined ? root : fields.find(([field]) => field === name)?.[1];
+  if (node?.is !== 'scalar' || node.type === 'bool') {
+    const names = fields
+      .filter(([, field]) => field.is === 'scalar' && field.type !== 'bool')
+      .map(([key]) => show(key));
+    const advice = names.length > 0 ? `one of ${names.join(', ')}` : 'left out for a numeric type';
+    throw optionError(`A ${kind} is ordered by a number: key must be a numeric field (${advice}), not ${show(name)}`);
+  }
+  if (kind === 'DelayQueue' && node.bytes !== 8) {
+    throw optionError(`A DelayQueue's key is a Date.now() time, which needs 'f64', 'i64' or 'u64', not '${node.type}'`);
+  }
+  node.isKey = true;
+  return node;
+}

@@ -1,0 +1,56 @@
+// Capacity, statistics and join.
+
+import { checkInteger } from '../checks.js';
+import { optionError } from '../errors.js';
+import { Header } from '../layout/words.js';
+import { Gate } from '../sync/gate.js';
+import { NOT_YET, type Task } from '../sync/task.js';
+import { WaitLine } from '../sync/wait-line.js';
+import { boundsOf, deadlineOf, type SyncWaitOptions, type WaitOptions } from '../sync/wait-options.js';
+import type { Channel } from './channel.js';
+import type { QueueStats } from './interfaces.js';
+import type { Parts } from './parts.js';
+
+/** The header's word for an unbounded queue holds the most records that fit `maxBytes`. */
+export function capacityOf({ plan, header }: Parts): number {
+  return plan.config.capacity === Infinity ? Infinity : Atomics.load(header, Header.Capacity);
+}
+
+export function isFull({ store, header }: Parts): boolean {
+  return store.size() >= Atomics.load(header, Header.Capacity);
+}
+
+export function resize({ plan, header, lifecycle }: Parts, capacity: number): void {
+  const { maxCapacity } = plan.config;
+  if (maxCapacity === 0 || maxCapacity === Infinity) {
+    throw optionError(`A queue of capacity ${maxCapacity} can't be resized. Give it a finite capacity and maxCapacity`);
+  }
+  checkInteger('capacity, which the maxCapacity option bounds,', capacity, 1, maxCapacity);
+  Atomics.store(header, Header.Capacity, capacity);
+  lifecycle.wakeAll();
+}
+
+export function statsOf(parts: Parts): QueueStats {
+  const { plan, store, spill, ledger } = parts;
+  const size = store.size();
+  const capacity = capacityOf(parts);
+  const bytesEach = spill !== undefined && capacity !== Infinity ? plan.inlineBytes : plan.recordWords * 4;
+  return { size, capacity, ...ledger.totals(), bytes: size * bytesEach + (spill?.heapBytes() ?? 0) };
+}
+
+function joinTask({ lifecycle, ledger }: Parts): Task<void> {
+  return {
+    attempt() {
+      lifecycle.allowsPop(); // Throws if destroyed, as the records will then never be done.
+      return ledger.isIdle() ? undefined : NOT_YET;
+    },
+  };
+}
+
+export async function join<T>(channel: Channel<T>, options?: WaitOptions): Promise<void> {
+  return new WaitLine([channel.idle]).run(joinTask(channel), boundsOf(options));
+}
+
+export function joinSync<T>(channel: Channel<T>, options?: SyncWaitOptions): void {
+  new Gate(channel.idle).run(joinTask(channel), deadlineOf(options));
+}

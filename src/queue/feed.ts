@@ -1,0 +1,57 @@
+import { Side } from '../stores/store.js';
+import { NOT_YET } from '../sync/task.js';
+import { WaitLine } from '../sync/wait-line.js';
+import type { Bounds } from '../sync/wait-options.js';
+import type { Channel } from './channel.js';
+import { pushTask } from './pushes.js';
+
+/** Tells the error that ended a batch how far the batch got, if it can hold a property. */
+export function notePushed(error: unknown, pushed: number): unknown {
+  if (typeof error === 'object' && error !== null) Reflect.set(error, 'pushed', pushed);
+  return error;
+}
+
+/**
+ * Pushes what an async iterable yields. Each value joins the line when it arrives, so a slow source holds up no other
+ * push. A close, a timeout or a cancellation ends the call even while the source is silent.
+ */
+export async function feed<T>(channel: Channel<T>, values: AsyncIterable<unknown>, bounds: Bounds): Promise<void> {
+  const { lifecycle, sender } = channel;
+  const lookout = new WaitLine([{ name: 'the source of pushMany', signal: channel.idle.signal }]);
+  let source: AsyncIterator<unknown> | undefined;
+  let interruption: { error: unknown } | undefined;
+  let interruptRead: ((error: unknown) => void) | undefined;
+  let pushed = 0;
+
+  const attempt = (): typeof NOT_YET => {
+    lifecycle.allowsPush();
+    return NOT_YET;
+  };
+  const watch = lookout.join<void>({ attempt }, bounds);
+  // Not Promise.race, which would leave a reaction on this promise for every value.
+  watch.promise.catch((error) => {
+    interruption = { error };
+    interruptRead?.(error);
+  });
+
+  try {
+    source = values[Symbol.asyncIterator]();
+    while (interruption === undefined) {
+      const reading = source.next();
+      const next = await new Promise<IteratorResult<unknown>>((resolve, reject) => {
+        interruptRead = reject;
+        Promise.resolve(reading).then(resolve, reject);
+      });
+      if (next.done) return;
+      await sender.line.run(pushTask(channel, next.value, Side.Back), bounds);
+      pushed++;
+    }
+    throw interruption.error;
+  } catch (error) {
+    // Not awaited: a generator's `return` waits for its pending `next`, which may never come.
+    (async () => source?.return?.())().catch(() => {});
+    throw notePushed(error, pushed);
+  } finally {
+    lookout.dismiss(watch, undefined);
+  }
+}

@@ -1,0 +1,123 @@
+import { messageOf, QueueError } from '../errors.js';
+import { Header, Reasons, State } from '../layout/words.js';
+import type { Store } from '../stores/store.js';
+import type { Signal } from '../sync/signal.js';
+
+const MAX_REASON_UNITS = Reasons.CellBytes / 2 - 1;
+
+/**
+ * Open, paused, closed or destroyed.
+ *
+ * Closing takes three steps: set the bit, seal the store, wake everyone. The seal is what decides a race with a push.
+ * Any thread that sees the bit does the other two steps itself before it acts on it, in case the closer has died.
+ */
+export class Lifecycle {
+  private hasFinishedClosing = false;
+  /** What this object gave to `destroy`, if its reason is the one that counts. Other threads get only the message. */
+  private cause: { cause: unknown } | undefined = undefined;
+
+  constructor(
+    private readonly header: Int32Array,
+    private readonly store: Store,
+    private readonly signals: readonly Signal[],
+  ) {}
+
+  get isClosed(): boolean {
+    return (this.observe() & State.Closed) !== 0;
+  }
+
+  get isPaused(): boolean {
+    return (this.observe() & (State.Paused | State.Closed)) === State.Paused;
+  }
+
+  get name(): string {
+    if ((this.observe() & State.Destroyed) !== 0) return 'destroyed';
+    return this.isClosed ? 'closed' : this.isPaused ? 'paused' : 'open';
+  }
+
+  /** Throws if pushes have ended, and otherwise says whether they may go ahead. */
+  allowsPush(): boolean {
+    const state = this.observeIntact();
+    if ((state & State.Closed) !== 0) throw closedError();
+    return (state & State.Paused) === 0;
+  }
+
+  /** Throws if the queue is destroyed, and otherwise says whether pops may go ahead. */
+  allowsPop(): boolean {
+    return (this.observeIntact() & (State.Paused | State.Closed)) !== State.Paused;
+  }
+
+  close(): void {
+    Atomics.or(this.header, Header.State, State.Closed);
+    this.observe();
+  }
+
+  destroy(reason: unknown): void {
+    if (reason !== undefined && (this.observe() & State.Destroyed) === 0) this.offerReason(reason);
+    Atomics.or(this.header, Header.State, State.Closed | State.Destroyed);
+    this.observe();
+    this.wakeAll();
+  }
+
+  pause(): void {
+    Atomics.or(this.header, Header.State, State.Paused);
+  }
+
+  resume(): void {
+    Atomics.and(this.header, Header.State, ~State.Paused);
+    this.wakeAll();
+  }
+
+  wakeAll(): void {
+    for (const signal of this.signals) signal.wake();
+  }
+
+  /** Reads the state, having first finished any close. */
+  observe(): number {
+    const state = Atomics.load(this.header, Header.State);
+    if ((state & State.Closed) !== 0 && !this.hasFinishedClosing) {
+      this.store.seal();
+      this.wakeAll();
+      this.hasFinishedClosing = true;
+    }
+    return state;
+  }
+
+  private observeIntact(): number {
+    const state = this.observe();
+    if ((state & State.Destroyed) === 0) return state;
+    this.wakeAll();
+    const reason = this.readReason();
+    throw new QueueError('ERR_QUEUE_DESTROYED', `The queue was destroyed${reason && `: ${reason}`}`, this.cause);
+  }
+
+  /** Rivals write to cells of their own, and the first to finish is chosen. So no reader sees half a message. */
+  private offerReason(reason: unknown): void {
+    const whole = messageOf(reason);
+    const message = whole.length > MAX_REASON_UNITS ? `${whole.slice(0, MAX_REASON_UNITS - 1)}…` : whole;
+    const ticket = Atomics.add(this.header, Header.ReasonTickets, 1) + 1;
+    const cell = this.cell(ticket);
+    if (cell === undefined) return;
+    cell[0] = message.length;
+    for (let i = 0; i < message.length; i++) cell[1 + i] = message.charCodeAt(i);
+    if (Atomics.compareExchange(this.header, Header.Reason, 0, ticket) === 0) this.cause = { cause: reason };
+  }
+
+  private readReason(): string {
+    const cell = this.cell(Atomics.load(this.header, Header.Reason));
+    return cell === undefined ? '' : String.fromCharCode(...cell.subarray(1, 1 + cell[0]));
+  }
+
+  private cell(ticket: number): Uint16Array | undefined {
+    if (ticket < 1 || ticket > Reasons.Cells) return undefined;
+    const offset = Header.Words * 4 + (ticket - 1) * Reasons.CellBytes;
+    return new Uint16Array(this.header.buffer, offset, Reasons.CellBytes / 2);
+  }
+}
+
+export function closedError(): QueueError {
+  return new QueueError(
+    'ERR_QUEUE_CLOSED',
+    'The queue is closed and takes no more records. Close it after the last push',
+  );
+}

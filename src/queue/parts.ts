@@ -1,0 +1,18 @@
+import type { Codec } from '../codec/codec.js';
+import type { Store } from '../stores/store.js';
+import type { Ledger } from './ledger.js';
+import type { Lifecycle } from './lifecycle.js';
+import type { Plan } from './plan.js';
+import type { Spill } from './spill.js';
+
+/** What the two ends of one queue object have in common. */
+export interface Parts {
+  readonly plan: Plan;
+  readonly header: Int32Array;
+  readonly store: Store;
+  readonly codec: Codec;
+  /** Only for variable types. */
+  readonly spill: Spill | undefined;
+  readonly lifecycle: Lifecycle;
+  readonly ledger: Ledger;
+}

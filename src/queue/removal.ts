@@ -1,0 +1,41 @@
+// Taking records out of the middle, which only the kinds that lock can do.
+
+import { checkFunction } from '../checks.js';
+import { optionError, show } from '../errors.js';
+import type { DequeStore } from '../stores/deque-store.js';
+import type { LockedStore } from '../stores/locked-store.js';
+import { Status } from '../stores/store.js';
+import type { Parts } from './parts.js';
+import { decodeAt, lockHeldError } from './viewer.js';
+
+/** The predicate runs on a copy, outside the lock, so it may be slow, throw or use the queue. */
+export function removeWhere<T>(parts: Parts, predicate: (value: T) => unknown): T[] {
+  checkFunction('predicate', predicate);
+  const store = parts.store as LockedStore;
+  const listing = store.list();
+  if (listing === undefined) throw lockHeldError();
+  const matches = new Map<number, T>();
+  for (let index = 0; index < listing.slots.length; index++) {
+    const value = decodeAt<T>(parts, listing.records, index);
+    if (value !== undefined && predicate(value)) matches.set(index, value);
+  }
+  const removed = store.removeListed(listing, [...matches.keys()]);
+  if (removed === undefined) throw lockHeldError();
+  for (const index of removed) parts.spill?.free(listing.records, index * parts.plan.recordWords);
+  parts.ledger.discard(removed.length);
+  return removed.map((index) => matches.get(index) as T);
+}
+
+export function checkIndex(index: number): number {
+  if (Number.isInteger(index)) return index;
+  throw optionError(`index must be an integer, negative to count from the back, but is ${show(index)}`);
+}
+
+export function removeAt<T>({ store, codec, spill, ledger }: Parts, index: number): T | undefined {
+  const count = (store as DequeStore).popAt(checkIndex(index), codec.incoming.words, spill);
+  if (count === Status.Busy) throw lockHeldError();
+  if (count <= 0) return undefined;
+  spill?.free(codec.incoming.words, 0);
+  ledger.discard(1);
+  return codec.read(0) as T;
+}

@@ -1,0 +1,32 @@
+import { QueueError } from '../errors.js';
+import { Header } from '../layout/words.js';
+import { threadId } from '../platform.js';
+import type { Kind } from './config.js';
+
+/** An end of a queue that belongs to the first thread that uses it. */
+export class Role {
+  constructor(
+    private readonly header: Int32Array,
+    private readonly at: Header.Producer | Header.Consumer,
+    private readonly kind: Kind,
+  ) {}
+
+  /** A plain load will do: only this thread puts its id there, or takes it out while it lives. */
+  hold(): void {
+    if (this.header[this.at] !== threadId) this.claim();
+  }
+
+  releaseFrom(thread: number): void {
+    Atomics.compareExchange(this.header, this.at, thread, 0);
+  }
+
+  private claim(): void {
+    if (Atomics.compareExchange(this.header, this.at, 0, threadId) === 0) return;
+    const [role, other] = this.at === Header.Producer ? ['producer', 'MpscQueue'] : ['consumer', 'MpmcQueue'];
+    throw new QueueError(
+      'ERR_QUEUE_ROLE',
+      `Another thread is the single ${role} of this ${this.kind}. Use an ${other} for many ${role}s, or have that ` +
+        'thread call release(), or watch() it so that its exit frees the role',
+    );
+  }
+}

@@ -1,0 +1,157 @@
+import { optionError, show } from '../errors.js';
+import { SignalBit } from '../layout/words.js';
+import { Side } from '../stores/store.js';
+import { armCondition, type Condition, Gate } from '../sync/gate.js';
+import { NOT_YET, type Task } from '../sync/task.js';
+import { WaitLine } from '../sync/wait-line.js';
+import { boundsOf, deadlineOf, type SyncWaitOptions, type WaitOptions } from '../sync/wait-options.js';
+import type { Channel } from './channel.js';
+import type { End } from './end.js';
+import { channelOf } from './inside.js';
+import type { Consumer, Producer } from './interfaces.js';
+import { Push } from './sender.js';
+
+/** One thing that a `select` may do: pop from a queue, or push a value to one. */
+export type SelectCase = Consumer<unknown> | { readonly push: Producer<never>; readonly value: unknown };
+
+type ValueOfCase<Case> = Case extends AsyncIterable<infer T> ? T : undefined;
+
+/** Which case happened, and what it popped. Testing `index` narrows `value`, which is `undefined` for a push. */
+export type Selected<Cases extends readonly SelectCase[]> = {
+  [I in keyof Cases]: { index: I extends `${infer N extends number}` ? N : number; value: ValueOfCase<Cases[I]> };
+}[number];
+
+/** How often a blocking select looks at queues that can't ring its bell. */
+const POLL_MS = 1;
+
+interface Case {
+  readonly channel: Channel<unknown>;
+  readonly end: End;
+  readonly isPush: boolean;
+  readonly value: unknown;
+}
+
+type Outcome = { index: number; value: unknown } | undefined;
+
+class Selection implements Task<Outcome> {
+  readonly cases: Case[];
+  private readonly order: number[];
+
+  constructor(cases: unknown) {
+    if (!Array.isArray(cases) || cases.length === 0) {
+      throw optionError(`select needs an array of one or more cases, but got ${show(cases)}`);
+    }
+    this.cases = Array.from(cases, parseCase);
+    this.order = this.cases.map((_, index) => index);
+    this.throwIfEnded();
+    for (const { channel, isPush, value } of this.cases) if (isPush) channel.codec.encode(value);
+  }
+
+  /** Tries the cases in a new random order, as Go does, so that each ready one is equally likely. */
+  attempt(): Outcome | typeof NOT_YET {
+    const { cases, order } = this;
+    let drained = 0;
+    for (let tried = 0; tried < order.length; tried++) {
+      const pick = tried + Math.floor(Math.random() * (order.length - tried));
+      const index = order[pick];
+      order[pick] = order[tried];
+      order[tried] = index;
+      const { channel, isPush, value } = cases[index];
+      if (isPush) {
+        if (channel.sender.push(value, Side.Back) !== Push.MustWait) return { index, value: undefined };
+      } else {
+        const popped = channel.receiver.pop(Side.Front);
+        if (popped !== undefined) return { index, value: popped };
+        if (channel.receiver.isDrained) drained++;
+      }
+    }
+    return drained === cases.length ? undefined : NOT_YET;
+  }
+
+  conditions(): Condition[] {
+    return this.cases.map(({ end }) => ({ ...end.gate.condition, name: 'a case of select to be ready' }));
+  }
+
+  /** Whichever case is ready, so that a failure is not left to chance. */
+  private throwIfEnded(): void {
+    for (const { channel, isPush } of this.cases) {
+      if (isPush) channel.lifecycle.allowsPush();
+      else channel.lifecycle.allowsPop();
+    }
+  }
+}
+
+function parseCase(given: unknown, index: number): Case {
+  const source = channelOf(given);
+  if (source !== undefined) return { channel: source, end: source.receiver, isPush: false, value: undefined };
+  const { push, value } = Object(given);
+  const channel = channelOf(push);
+  if (channel === undefined) {
+    throw optionError(`Case ${index} of select must be a queue or { push: queue, value }, but is ${show(given)}`);
+  }
+  if (channel.sender.isRendezvous) {
+    throw optionError(`Case ${index} of select pushes to a queue of capacity 0, which select can't do. Use capacity 1`);
+  }
+  return { channel, end: channel.sender, isPush: true, value };
+}
+
+/**
+ * A thread can block on only one word. All queues made by one thread share a bell, which each rings along with its own
+ * signal when asked to. If the cases have different bells, it sleeps on the first and polls.
+ */
+function anyCase(selection: Selection): Condition {
+  const [{ channel: first }] = selection.cases;
+  const conditions = selection.conditions();
+  const longest = selection.cases.every(({ channel }) => channel.bellId === first.bellId) ? Infinity : POLL_MS;
+  return {
+    name: conditions[0].name,
+    signal: first.bell,
+    arm() {
+      for (const condition of conditions) armCondition(condition, SignalBit.Sleeping | SignalBit.Bell);
+    },
+    dueIn: () => conditions.reduce((least, { dueIn }) => Math.min(least, dueIn?.() ?? Infinity), longest),
+  };
+}
+
+/** Completes one case that is ready now, chosen at random. Returns `undefined` if none is. */
+export function trySelect<const Cases extends readonly SelectCase[]>(cases: Cases): Selected<Cases> | undefined {
+  const selection = new Selection(cases);
+  for (;;) {
+    const outcome = selection.attempt();
+    if (outcome !== NOT_YET) return outcome as Selected<Cases> | undefined;
+    if (!selection.cases.some(({ end }) => end.outwaitedLock())) return undefined;
+  }
+}
+
+/**
+ * Waits for one of several pops and pushes, and completes exactly that one. Among ready cases the choice is random.
+ * Resolves with `undefined` when every queue is done. Rejects if a queue is destroyed or a push case is closed.
+ *
+ * @example
+ * const chosen = await select([urgent, routine, { push: log, value: 'idle' }]);
+ * if (chosen?.index === 0) handle(chosen.value);
+ */
+export function select<const Cases extends readonly SelectCase[]>(
+  cases: Cases,
+  options?: WaitOptions,
+): Promise<Selected<Cases> | undefined> {
+  try {
+    const bounds = boundsOf(options);
+    const selection = new Selection(cases);
+    const line = new WaitLine(selection.conditions(), selection.cases[0].end.gate.backoff);
+    return line.run(selection, bounds) as Promise<Selected<Cases> | undefined>;
+  } catch (error) {
+    return Promise.reject(error);
+  }
+}
+
+/** Like `select`, but blocks the thread. If the queues were made by different threads, it polls every millisecond. */
+export function selectSync<const Cases extends readonly SelectCase[]>(
+  cases: Cases,
+  options?: SyncWaitOptions,
+): Selected<Cases> | undefined {
+  const deadline = deadlineOf(options);
+  const selection = new Selection(cases);
+  const gate = new Gate(anyCase(selection), selection.cases[0].end.gate.backoff);
+  return gate.run(selection, deadline) as Selected<Cases> | undefined;
+}

@@ -1,0 +1,152 @@
+import type { Indexed } from '../codec/interpret.js';
+import { Header, StoreId } from '../layout/words.js';
+import { Side, Status } from '../stores/store.js';
+import type { Condition } from '../sync/gate.js';
+import { End } from './end.js';
+import { closedError } from './lifecycle.js';
+import type { Parts } from './parts.js';
+import type { Receiver } from './receiver.js';
+import type { Role } from './role.js';
+
+export enum Push {
+  /** The queue is full, paused or locked. */
+  MustWait,
+  Stored,
+  /** The value itself was dropped, by the overflow policy. */
+  Dropped,
+}
+
+/** The pushing end. Nothing here waits. */
+export class Sender<T> extends End {
+  /** If so, a stored record is only on offer, and the push is not complete: see `Handoff`. */
+  readonly isRendezvous: boolean;
+  readonly isLossy: boolean;
+
+  constructor(
+    parts: Parts,
+    role: Role | undefined,
+    condition: Condition,
+    private readonly receiver: Receiver<T>,
+    private readonly onDrop: ((value: T) => void) | undefined,
+  ) {
+    super(parts, role, condition);
+    this.isRendezvous = parts.plan.store === StoreId.Rendezvous;
+    this.isLossy = parts.plan.config.overflow !== 'wait';
+  }
+
+  push(value: unknown, side: Side): Push {
+    this.codec.encode(value);
+    return this.pushEncoded(value, side);
+  }
+
+  /** Repeats the last `push`, whose value is still encoded unless `onDrop` has pushed another. */
+  pushAgain(value: unknown, side: Side): Push {
+    return this.onDrop === undefined ? this.pushEncoded(value, side) : this.push(value, side);
+  }
+
+  /** Throws what a push of this value would, without pushing it. */
+  check(value: unknown): void {
+    this.codec.encode(value);
+    this.admits();
+  }
+
+  private pushEncoded(value: unknown, side: Side): Push {
+    if (!this.admits()) return Push.MustWait;
+    if (this.send(1, side) !== 0) return Push.Stored;
+    return this.isLossy ? this.overflow(value as T, side) : Push.MustWait;
+  }
+
+  /**
+   * Pushes one run of values from the index `from`, and returns how many it is done with: 0 if it must wait. On a lossy
+   * queue that is one at a time, stored or not.
+   */
+  pushRun(values: Readonly<Indexed>, from: number): number {
+    if (this.isLossy) return this.push(values[from], Side.Back) === Push.MustWait ? 0 : 1;
+    const isAdmitted = this.admits();
+    const wanted = Math.min(values.length - from, this.codec.maxRun);
+    // Encode no more than will fit, but always one, so that a bad value is refused rather than waited on.
+    const count = this.codec.encodeRun(values, from, wanted > 1 && isAdmitted ? this.store.room(wanted) || 1 : 1);
+    return isAdmitted ? this.send(count, Side.Back) : 0;
+  }
+
+  /** Throws if pushes have ended or belong to another thread. False while paused. */
+  admits(): boolean {
+    if (this.header[Header.State] !== 0 && !this.lifecycle.allowsPush()) {
+      this.status = Status.Nothing;
+      return false;
+    }
+    this.role?.hold();
+    return true;
+  }
+
+  private send(count: number, side: Side): number {
+    const { spill } = this;
+    const stored = spill === undefined ? this.store.push(this.codec.outgoing.words, count, side) : spill.push(side);
+    if (stored <= 0) return this.refused(stored);
+    this.backoff.succeeded();
+    return stored;
+  }
+
+  /** A store that is full need not notice that it is sealed too. */
+  private refused(status: Status): 0 {
+    this.status = status;
+    this.lifecycle.allowsPush();
+    if (status === Status.Closed) throw closedError();
+    return 0;
+  }
+
+  /** `onDrop` is called last, so that it may throw, or push. */
+  private overflow(value: T, side: Side): Push {
+    if (this.wasBusy) return Push.MustWait;
+    const { onDrop } = this;
+    const dropped: T[] | undefined = onDrop && [];
+    try {
+      const evicts = this.parts.plan.config.overflow === 'drop-oldest';
+      const outcome = evicts ? this.evictUntilStored(side, dropped) : Push.Dropped;
+      if (outcome === Push.Dropped) {
+        this.parts.ledger.reject();
+        dropped?.push(value);
+      }
+      return outcome;
+    } finally {
+      if (onDrop !== undefined && dropped !== undefined) callEach(onDrop, dropped);
+    }
+  }
+
+  /**
+   * 1. A record was evicted, or a consumer has popped one: push again.
+   * 2. The queue is empty, and nothing has been popped since before the push failed. So it was empty then too, and calls
+   *    in progress hold all the room.
+   */
+  private evictUntilStored(side: Side, dropped: T[] | undefined): Push {
+    const { receiver, store } = this;
+    for (let poppedBefore = -1; ; ) {
+      if (receiver.take(1, side === Side.Front ? Side.Back : Side.Oldest) !== 0) {
+        this.parts.ledger.evict(); // 1
+        dropped?.push(this.codec.read(0) as T);
+      } else if (receiver.wasBusy) {
+        this.status = Status.Busy;
+        return Push.MustWait;
+      } else {
+        const popped = store.popped();
+        if (popped === poppedBefore) return Push.Dropped; // 2
+        poppedBefore = popped;
+      }
+      if (this.send(1, side) !== 0) return Push.Stored;
+      if (this.wasBusy) return Push.MustWait;
+    }
+  }
+}
+
+/** Every value is reported, even if the callback throws for one. The first error is then thrown. */
+function callEach<T>(callback: (value: T) => void, values: readonly T[]): void {
+  const errors: unknown[] = [];
+  for (const value of values) {
+    try {
+      callback(value);
+    } catch (error) {
+      errors.push(error);
+    }
+  }
+  if (errors.length > 0) throw errors[0];
+}

@@ -1,0 +1,105 @@
+import type { PageHeap } from '../arena/page-heap.js';
+import { NO_ROOM } from '../arena/run-finder.js';
+import type { RecordFormat, Scratches } from '../codec/scratch.js';
+import { Length, Stub } from '../layout/words.js';
+import { type Inspector, type Side, Span, Status, type Store } from '../stores/store.js';
+
+const SPILLED = Length.Flag | (Stub.Words * 4);
+
+/**
+ * Carries the tails of variable-size records. One that fits travels in the record. A longer one goes to the heap, and
+ * the record holds a stub.
+ *
+ * A consumer copies the block out before it wins the record, so it needs nothing afterwards but to free the block. That
+ * is what lets `reclaim` free any block that has left the queue, whether or not its consumer is alive.
+ */
+export class Spill implements Inspector {
+  private readonly lengthAt: number;
+  private readonly stubAt: number;
+  private readonly recordWords: number;
+  /** Dead threads whose blocks are yet to be swept, because a lock was held at the time. */
+  private readonly unswept = new Set<number>();
+
+  constructor(
+    private readonly heap: PageHeap,
+    private readonly store: Store,
+    private readonly scratches: Scratches,
+    format: RecordFormat,
+  ) {
+    this.lengthAt = format.lengthAt;
+    this.stubAt = format.lengthAt + 1;
+    this.recordWords = format.recordWords;
+  }
+
+  /** Pushes the outgoing record and its tail, or neither. */
+  push(side: Side): number {
+    const { words, tail } = this.scratches.outgoing;
+    if (!tail.isInline) return this.pushSpilled(side);
+    words[this.lengthAt] = tail.position;
+    return this.store.push(words, 1, side);
+  }
+
+  /** Readies the tail of the incoming record for decoding. */
+  inspect(): void {
+    const { words, tail } = this.scratches.incoming;
+    tail.rewind();
+    if (words[this.lengthAt] !== SPILLED) return;
+    this.fetch();
+    this.heap.markSeen(words[this.stubAt + Stub.Page], words[this.stubAt + Stub.Ready]);
+  }
+
+  /** Readies the tail of an incoming record that was only peeked at. Returns false if it has been popped and freed. */
+  peek(): boolean {
+    const { words } = this.scratches.incoming;
+    this.inspect();
+    if (words[this.lengthAt] !== SPILLED) return true;
+    return this.heap.isStillThere(words[this.stubAt + Stub.Page], words[this.stubAt + Stub.Ready]);
+  }
+
+  /** Frees the block, if any, of a record that has been taken out of the store. */
+  free(records: Int32Array, at: number): void {
+    if (records[at + this.lengthAt] !== SPILLED) return;
+    this.heap.free(records[at + this.stubAt + Stub.Page], records[at + this.stubAt + Stub.Ready]);
+  }
+
+  /** Strays are listed before the queue is: one that is missing from the queue has then left it for good. */
+  reclaim(deadThread: number): void {
+    const { heap, stubAt } = this;
+    heap.freeHeldBy(deadThread);
+    const strays = heap.strays(this.unswept.add(deadThread));
+    const records = strays.length === 0 ? new Int32Array(0) : this.store.snapshot(Span.All);
+    if (records === undefined) return;
+    const queued = new Map<number, number>();
+    for (let at = 0; at < records.length; at += this.recordWords) {
+      if (records[at + this.lengthAt] !== SPILLED) continue;
+      queued.set(records[at + stubAt + Stub.Page], records[at + stubAt + Stub.Ready]);
+    }
+    for (const { page, ready } of strays) if (queued.get(page) !== ready) heap.free(page, ready);
+    this.unswept.clear();
+  }
+
+  heapBytes(): number {
+    return this.heap.usedBytes();
+  }
+
+  private pushSpilled(side: Side): number {
+    const { words, tail } = this.scratches.outgoing;
+    // Giving a block back wakes the sleeping producers, this one too, so take none while the store is full.
+    const page = this.store.room(1) === 0 ? NO_ROOM : this.heap.write(tail.bytes, tail.position);
+    if (page === NO_ROOM) return Status.Nothing;
+    words[this.lengthAt] = SPILLED;
+    words[this.stubAt + Stub.Page] = page;
+    words[this.stubAt + Stub.Ready] = this.heap.finish(page);
+    words[this.stubAt + Stub.Length] = tail.position;
+    const pushed = this.store.push(words, 1, side);
+    if (pushed <= 0) this.free(words, 0);
+    return pushed;
+  }
+
+  private fetch(): void {
+    const { words, tail } = this.scratches.incoming;
+    const length = words[this.stubAt + Stub.Length];
+    tail.reserve(length);
+    this.heap.read(words[this.stubAt + Stub.Page], length, tail.bytes);
+  }
+}

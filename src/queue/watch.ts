@@ -1,0 +1,48 @@
+import { optionError, QueueError, show } from '../errors.js';
+import { canWatch, idOfThread } from '../platform.js';
+
+/** What `watch` needs of a `Worker` from `node:worker_threads`. */
+export interface Watchable {
+  readonly threadId: number;
+  once(event: 'exit', listener: () => void): unknown;
+}
+
+export interface Mourner {
+  reclaim(deadThread: number): void;
+}
+
+/** One listener for each worker, however many queues watch it: Node warns of a leak at eleven. */
+const mourners = new WeakMap<Watchable, Set<Mourner>>();
+
+export function watchWorker(worker: Watchable, mourner: Mourner): void {
+  check(worker);
+  // The id is read now, since it is -1 once the worker has exited.
+  if (!canWatch || worker.threadId < 0) return;
+  const known = mourners.get(worker);
+  if (known !== undefined) {
+    known.add(mourner);
+    return;
+  }
+  const thread = idOfThread(worker.threadId);
+  const all = new Set([mourner]);
+  mourners.set(worker, all);
+  const onExit = () => {
+    mourners.delete(worker);
+    for (const each of all) each.reclaim(thread);
+  };
+  // First in line, so that the program's own listeners find the queue whole.
+  const { prependOnceListener = worker.once } = worker as { prependOnceListener?: Watchable['once'] };
+  prependOnceListener.call(worker, 'exit', onExit);
+}
+
+function check(worker: unknown): void {
+  const { threadId, once, postMessage } = Object(worker);
+  if (Number.isInteger(threadId) && typeof once === 'function') return;
+  if (typeof postMessage === 'function' && typeof once !== 'function') {
+    throw new QueueError(
+      'ERR_QUEUE_UNSUPPORTED',
+      'A Web Worker does not report its exit, so it cannot be watched. Have it call release() before it ends',
+    );
+  }
+  throw optionError(`watch needs a Worker from node:worker_threads, but got ${show(worker)}`);
+}

@@ -1,0 +1,56 @@
+// Moves the cursors of a fresh ring, as native-layout.md describes them, so that tests need not push 2^32 records.
+
+const HEADER = { store: 3, slots: 4, recordWords: 5, storeOffset: 7, finished: 97 };
+const SPSC_STORE = 1;
+const SLAB_STORE = 2;
+
+function open(queue) {
+  const { buffer } = queue.handle;
+  const header = new Int32Array(buffer, 0, 160);
+  const words = new Int32Array(buffer, header[HEADER.storeOffset]);
+  return { header, words, slots: header[HEADER.slots], store: header[HEADER.store] };
+}
+
+function setWide(words, at, total) {
+  words[at] = total;
+  words[at + 1] = Math.floor(total / 2 ** 30);
+}
+
+const powerOfTwoAtLeast = (value) => 2 ** Math.ceil(Math.log2(value));
+
+/** The numbers of records after which the queue's cursor words reach 2^31 and 2^32. */
+export function wrapPoints(queue) {
+  const { store, slots } = open(queue);
+  return [2 ** 31, 2 ** 32].map((word) =>
+    store === SPSC_STORE ? (word / 4 / powerOfTwoAtLeast(slots)) * slots : word,
+  );
+}
+
+/** Makes an unused, bounded SPSC, MPSC or MPMC queue look as if `position` records had passed and been marked done. */
+export function startNear(queue, position) {
+  const { header, words, slots, store } = open(queue);
+  setWide(header, HEADER.finished, position);
+  if (store === SPSC_STORE) {
+    const cursor = (Math.floor(position / slots) * powerOfTwoAtLeast(slots) + (position % slots)) * 4;
+    for (const at of [0, 32, 96]) words[at] = cursor;
+    setWide(words, 64, cursor);
+  } else if (store === SLAB_STORE) {
+    startSlabNear(words, slots, header[HEADER.recordWords], position);
+  } else {
+    throw new Error('startNear needs a bounded FIFO queue');
+  }
+  return queue;
+}
+
+function startSlabNear(words, slots, recordWords, position) {
+  const entries = powerOfTwoAtLeast(slots + 1);
+  const mask = entries - 1;
+  const slab = Math.ceil((64 + entries) / 32) * 32;
+  words.fill(position, 0, 3);
+  setWide(words, 32, position);
+  for (let earlier = position - entries; earlier < position; earlier++) {
+    const slot = Math.max(0, earlier + slots - position);
+    words[64 + (earlier & mask)] = ((earlier + entries) & ~mask) | ((slot - earlier - slots) & mask);
+  }
+  for (let slot = 0; slot < slots; slot++) words[slab + slot * (2 + recordWords)] = position << 1;
+}
