@@ -1,0 +1,78 @@
+import { readFileSync } from 'node:fs';
+import { Arena, Deque, MpmcQueue, PriorityQueue, SpscQueue } from 'sabq';
+import { expect, test } from 'vitest';
+import * as enums from '../src/layout/words.ts';
+
+const page = readFileSync(new URL('../native-layout.md', import.meta.url), 'utf8');
+const rows = [...page.matchAll(/^\| `(\w+\.\w+)` \| (\w+) \|/gm)].map(([, name, value]) => [name, Number(value)]);
+const documented = Object.fromEntries(rows);
+
+const line = (bytes) => Math.ceil(bytes / 128) * 128;
+const bodyOffset = (control, index) => line(4 * (control + index));
+const regionBytes = (control, index, body) => line(bodyOffset(control, index) + 4 * body);
+
+function open({ handle: { buffer } }) {
+  const header = (name) => new Int32Array(buffer)[documented[`Header.${name}`]];
+  const store = header('StoreOffset');
+  return { buffer, header, storeBytes: buffer.byteLength - store, view: new DataView(buffer, store) };
+}
+
+test('the page names every value of the layout, once, and no other', () => {
+  const actual = Object.entries(enums).flatMap(([group, members]) =>
+    Object.entries(members)
+      .filter(([, value]) => typeof value === 'number')
+      .map(([name, value]) => [`${group}.${name}`, value]),
+  );
+  expect(rows.sort()).toEqual(actual.sort());
+});
+
+test('the descriptor is the one shown', () => {
+  const { buffer, header } = open(new MpmcQueue({ id: 'u32', x: 'f64' }, { capacity: 1000 }));
+  const bytes = Buffer.from(buffer, documented['Reasons.DescriptorOffsetBytes'], header('DescriptorLength'));
+  expect(bytes.toString()).toBe(/```json\n(.*)\n/.exec(page)[1]);
+  expect(header('StoreOffset')).toBe(line(3712 + bytes.length));
+});
+
+test('the fields of the example record lie where the page says', () => {
+  const queue = new SpscQueue({ ok: 'bool', name: 'string(6)', id: 'u32', x: 'f64' });
+  queue.tryPush({ ok: true, name: 'é', id: 7, x: 0.5 });
+  const { header, view } = open(queue);
+  const at = (field) => bodyOffset(128, 0) + Number(new RegExp(`^\\| \`${field}\` \\| (\\d+)`, 'm').exec(page)[1]);
+  expect(page).toContain(`\`RecordWords\` is ${header('RecordWords')} and \`LengthAt\` is ${header('LengthAt')}`);
+  expect([view.getFloat64(at('x'), true), view.getUint32(at('id'), true), view.getUint8(at('ok'))]).toEqual([
+    0.5, 7, 1,
+  ]);
+  expect([view.getUint32(at('name'), true), view.getUint16(at('name') + 4)]).toEqual([2, 0xc3a9]);
+});
+
+test.each([
+  ['an SPSC ring', () => new SpscQueue('f64', { capacity: 100 }), regionBytes(128, 0, 200)],
+  ['a slab ring', () => new MpmcQueue('f64', { capacity: 128 }), regionBytes(64, 256, 128 * 4)],
+  ['a rendezvous', () => new MpmcQueue('f64', { capacity: 0 }), regionBytes(32, 0, 2)],
+  ['a priority store', () => new PriorityQueue('u32', { capacity: 100 }), regionBytes(32, 100, 400)],
+  ['an arena', () => new Arena({ bytes: 6400 }), regionBytes(32, 4 + 200, 1600)],
+  [
+    'a deque and its heap',
+    () => new Deque('string', { capacity: 10, maxBytes: 4000 }),
+    regionBytes(32, 10, 10 * (2 + 28)) + regionBytes(32, 23, 32 * 23),
+  ],
+])('%s is as large as the page works out', (_name, create, bytes) => {
+  expect(open(create()).storeBytes).toBe(bytes);
+});
+
+test('a slab ring follows the formulas for entries and slots through several laps, and is sealed by them', () => {
+  const [N, R, M] = [5, 8, 7];
+  const queue = new MpmcQueue('u32', { capacity: N });
+  const { view } = open(queue);
+  const entry = (p) => view.getInt32(4 * (64 + (p & M)), true);
+  const slotWord = (slot, word) => view.getInt32(bodyOffset(64, R) + 4 * (slot * 3 + word), true);
+  for (let p = 0; p < 30; p++) {
+    queue.tryPush(100 + p);
+    const slot = (entry(p) + p + N) & M;
+    expect(entry(p) & ~M).toBe((p + R) & ~M);
+    expect([slotWord(slot, 0), slotWord(slot, 2)]).toEqual([(p + N - slot) << 1, 100 + p]);
+    queue.tryPop();
+  }
+  queue.close();
+  expect((entry(30) + 30 + N) & M).toBe(M);
+});
