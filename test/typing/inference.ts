@@ -1,0 +1,139 @@
+// Compiled, never run. Each `@ts-expect-error` is a mistake that the types must catch.
+import { Readable } from 'node:stream';
+import type { Worker } from 'node:worker_threads';
+import {
+  Arena,
+  attach,
+  type Consumer,
+  DelayQueue,
+  Deque,
+  type Infer,
+  MpmcQueue,
+  MpscQueue,
+  PriorityQueue,
+  type Producer,
+  type Queue,
+  QueueError,
+  SpscQueue,
+  select,
+  selectSync,
+  trySelect,
+  typed,
+} from 'sabq';
+import { expectTypeOf } from 'vitest';
+
+declare const workerData: unknown;
+declare const worker: Worker;
+
+type Job = { id: number; x: number };
+const jobs = new MpmcQueue({ id: 'u32', x: 'f64' }, { capacity: 1024 });
+
+// A type gives its value, with no `as const`.
+expectTypeOf(jobs.tryPop()).toEqualTypeOf<Job | undefined>();
+expectTypeOf(new SpscQueue('u8').tryPop()).toEqualTypeOf<number | undefined>();
+expectTypeOf(new MpscQueue('i64').tryPop()).toEqualTypeOf<bigint | undefined>();
+expectTypeOf(new Deque({ a: { b: 'bool' } }).tryPopBack()).toEqualTypeOf<{ a: { b: boolean } } | undefined>();
+expectTypeOf<Infer<'f32[128]'>>().toEqualTypeOf<Float32Array>();
+expectTypeOf<Infer<'u64[2]'>>().toEqualTypeOf<BigUint64Array>();
+expectTypeOf<Infer<'string' | 'string(32)'>>().toEqualTypeOf<string>();
+expectTypeOf<Infer<'bytes' | 'bytes(4096)'>>().toEqualTypeOf<Uint8Array>();
+expectTypeOf<Infer<{ doc: 'json'; any: 'clone' }>>().toEqualTypeOf<{ doc: unknown; any: unknown }>();
+
+const documentType = { id: 'u32', body: typed<{ tags: string[] }>('json') } as const;
+expectTypeOf<Infer<typeof documentType>>().toEqualTypeOf<{ id: number; body: { tags: string[] } }>();
+expectTypeOf(new MpmcQueue(typed<Map<string, Date>>('clone')).peek()).toEqualTypeOf<Map<string, Date> | undefined>();
+expectTypeOf(new MpmcQueue(typed<'a' | 'b' | null>('json')).peek()).toEqualTypeOf<'a' | 'b' | null | undefined>();
+
+// @ts-expect-error
+new MpmcQueue('f65');
+// @ts-expect-error
+new MpmcQueue({ id: 'integer' });
+// @ts-expect-error
+new MpmcQueue('bool[4]');
+
+// Pushes take the value, and plain arrays for typed ones.
+jobs.tryPush({ id: 1, x: 0.5 });
+new SpscQueue('f32[2]').tryPush([1, 2]);
+new SpscQueue({ samples: 'f32[2]' }).tryPush({ samples: [1, 2] });
+new SpscQueue('bytes').tryPush(Buffer.from('a'));
+// @ts-expect-error
+jobs.tryPush({ id: 1 });
+// @ts-expect-error
+jobs.tryPush({ id: '1', x: 0.5 });
+// @ts-expect-error
+new SpscQueue('i64').tryPush(1);
+
+// The forms.
+const numbers = new SpscQueue('f64');
+expectTypeOf(jobs.push({ id: 1, x: 1 }, { timeout: 1, signal: AbortSignal.abort() })).toEqualTypeOf<Promise<void>>();
+expectTypeOf(jobs.pop()).toEqualTypeOf<Promise<Job | undefined>>();
+expectTypeOf(jobs.popManySync(8, { timeout: 1 })).toEqualTypeOf<Job[]>();
+expectTypeOf(jobs.popInto([{ id: 0, x: 0 }])).toEqualTypeOf<Promise<number>>();
+expectTypeOf(numbers.tryPopInto(new Float64Array(8))).toEqualTypeOf<number>();
+expectTypeOf(numbers.tryPushMany(new Float64Array(8))).toEqualTypeOf<number>();
+expectTypeOf([...jobs.iterSync()]).toEqualTypeOf<Job[]>();
+for await (const job of jobs) expectTypeOf(job).toEqualTypeOf<Job>();
+numbers.pushManySync(new Set([1]));
+await numbers.pushMany(Readable.from(numbers));
+// @ts-expect-error
+jobs.popSync({ signal: AbortSignal.abort() });
+// @ts-expect-error
+jobs.tryPopInto(new Float64Array(8));
+// @ts-expect-error
+numbers.pushManySync(numbers);
+
+// A handle carries the kind and the value.
+expectTypeOf(attach(workerData as typeof jobs.handle)).toEqualTypeOf<typeof jobs>();
+expectTypeOf(attach(new Deque('u8').handle).tryPopBack()).toEqualTypeOf<number | undefined>();
+expectTypeOf(attach(new Arena({ bytes: 65536 }).handle)).toEqualTypeOf<Arena>();
+expectTypeOf(jobs.watch(worker)).toEqualTypeOf<Worker>();
+attach(jobs.handle, { onDrop: (job) => expectTypeOf(job).toEqualTypeOf<Job>() });
+// @ts-expect-error
+attach(jobs.handle).tryPopBack();
+
+// Every kind is a Queue, and each half has only its own calls.
+export const queues: Queue<number>[] = [
+  numbers,
+  new MpscQueue('u8'),
+  new PriorityQueue('u8'),
+  new DelayQueue('f64'),
+  new Deque('u8'),
+];
+const producer: Producer<Job> = jobs;
+const consumer: Consumer<Job> = jobs;
+// @ts-expect-error
+producer.tryPop();
+// @ts-expect-error
+consumer.tryPush({ id: 1, x: 1 });
+// @ts-expect-error
+export const wrongValue: Queue<string> = numbers;
+
+// Options.
+new MpmcQueue(
+  { id: 'u32' },
+  { overflow: 'drop-oldest', onDrop: (old) => expectTypeOf(old).toEqualTypeOf<{ id: number }>() },
+);
+const ranked = new PriorityQueue({ rank: 'u8', name: 'string' }, { key: 'rank', order: 'desc' });
+expectTypeOf(ranked.remove(({ name }) => name === 'a')).toEqualTypeOf<{ rank: number; name: string }[]>();
+// @ts-expect-error
+new PriorityQueue({ rank: 'u8', name: 'string' }, { key: 'name' });
+// @ts-expect-error
+new MpmcQueue({ rank: 'u8' }, { key: 'rank' });
+// @ts-expect-error
+new MpmcQueue('u8', { overflow: 'drop' });
+
+// The index of a selection narrows its value.
+const selected = await select([jobs, new SpscQueue('string'), { push: numbers, value: 1 }], { timeout: 1 });
+if (selected?.index === 0) expectTypeOf(selected.value).toEqualTypeOf<Job>();
+if (selected?.index === 1) expectTypeOf(selected.value).toEqualTypeOf<string>();
+expectTypeOf(selectSync(queues)?.value).toEqualTypeOf<number | undefined>();
+expectTypeOf(trySelect([consumer])?.value).toEqualTypeOf<Job | undefined>();
+
+// The arena and errors.
+const arena = new Arena({ bytes: 65536 });
+expectTypeOf(arena.tryAlloc(1)).toEqualTypeOf<number | undefined>();
+expectTypeOf(arena.view(await arena.alloc(1))).toExtend<Uint8Array>();
+if (workerData instanceof QueueError) {
+  expectTypeOf(workerData.pushed).toEqualTypeOf<number | undefined>();
+  expectTypeOf<'ERR_QUEUE_CLOSED'>().toExtend<typeof workerData.code>();
+}
