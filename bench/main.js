@@ -14,8 +14,9 @@ Runs the rows whose id contains any FILTER, or all of them. A missed target is r
 count or checksum fails the run. Flags given to node, such as --cpu-prof, reach every trial.
 
   --rounds N       turns for each contender (5)
-  --time MS        length of a turn, after its warm-up (200)
-  --quick          3 rounds of 120 ms, without the C++ ring
+  --time MS        length of a turn (200); a contender first warms up for four or more
+  --fresh          a new process and warm-up for every turn: slower, but evens out the JIT's luck
+  --quick          3 rounds of 150 ms, without the C++ ring
   --ours           leave out the peers
   --against DIR    also run the build in this dist folder, in the same rounds
   --json FILE      write every sample
@@ -34,7 +35,7 @@ function readOptions() {
     allowPositionals: true,
     options: Object.fromEntries([
       ...typed('string', ['rounds', 'time', 'against', 'from', ...Object.keys(formats)]),
-      ...typed('boolean', ['quick', 'ours', 'help']),
+      ...typed('boolean', ['quick', 'fresh', 'ours', 'help']),
     ]),
   });
   function count(name, fallback) {
@@ -52,7 +53,7 @@ function readOptions() {
     ...values,
     against,
     rounds: count('rounds', values.quick ? 3 : 5),
-    time: count('time', values.quick ? 120 : 200),
+    time: count('time', values.quick ? 150 : 200),
     wanted: ({ id }) => positionals.length === 0 || positionals.some((filter) => id.includes(filter)),
   };
 }

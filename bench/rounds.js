@@ -25,7 +25,7 @@ export function compileCeiling() {
   return spawnSync(process.env.CXX ?? 'c++', flags, { stdio: 'inherit' }).status === 0 ? program : undefined;
 }
 
-/** Takes one trial's turns. Its process lasts one turn, unless the trial asks to keep it. */
+/** Takes one trial's turns. Its process sleeps between them, unless `fresh` asks for a new one each time. */
 class Contender {
   #child;
   results = [];
@@ -34,17 +34,16 @@ class Contender {
     Object.assign(this, { name, trial, suffix });
   }
 
-  async takeTurn({ time, ceiling }) {
+  async takeTurn({ time, ceiling, fresh }) {
     const ms = time * (this.trial.stretch ?? 1);
-    const timeout = Math.ceil(20_000 + 50 * ms);
+    const timeout = Math.ceil(20_000 + 100 * time);
     if (this.trial.native) return this.results.push(Number(execFileSync(ceiling, [String(ms)], { timeout })));
 
-    this.#child ??= fork(local('./trial.js'), [JSON.stringify({ ...this.trial, ms })], {
+    this.#child ??= fork(local('./trial.js'), [JSON.stringify({ ...this.trial, ms, warmMs: 4 * time })], {
       execArgv: [...process.execArgv, '--expose-gc'],
     });
-    const { result, keep } = await this.#ask(timeout);
-    this.results.push(result);
-    if (!keep) await this.stop();
+    this.results.push(await this.#ask(timeout));
+    if (fresh) await this.stop();
   }
 
   #ask(timeout) {

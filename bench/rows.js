@@ -165,8 +165,8 @@ export const rows = [
     title: 'Six pairings of kind and type in the same two threads',
     unit: MILLIONS,
     trials: {
-      ...mapValues(pairings, ({ kind, payload }) => queue(kind, payload, { stretch: 0.7 })),
-      together: { run: 'threads.mixed', link: 'sabq', pairings, ours: true, stretch: 0.7 },
+      ...mapValues(pairings, ({ kind, payload }) => queue(kind, payload)),
+      together: { run: 'threads.mixed', link: 'sabq', pairings, ours: true },
     },
     targets: Object.keys(pairings).map((name) => ({ of: `together, ${name}`, over: [name], atLeast: 0.7 })),
   },
@@ -206,7 +206,7 @@ export const rows = [
     title: 'Priority queue, filled and drained in one thread',
     unit: 'ns a call',
     trials: mapValues({ '4,096 records': CAPACITY, '40,960 records': 10 * CAPACITY }, (records) =>
-      alone('callTime', 'PriorityQueue', 'f64', { records, capacity: records, stretch: 0.7 }),
+      alone('callTime', 'PriorityQueue', 'f64', { records, capacity: records }),
     ),
     targets: [{ of: '40,960 records', over: ['4,096 records'], atMost: 1.5 }],
   },
@@ -221,13 +221,12 @@ export const rows = [
     },
     targets: ['10× capacity', '10× messages'].map((of) => ({ of, over: ['base'] })),
   },
-  latency(100_000, 1),
-  latency(10_000, 2),
+  latency(100_000, 2),
+  latency(10_000, 3),
   {
     id: 'calls',
     title: 'tryPush and tryPop in one thread',
     unit: 'ns a call',
-    once: true,
     trials: mapValues(
       {
         ...pairings,
@@ -235,7 +234,7 @@ export const rows = [
         'SPSC json': { kind: 'SpscQueue', payload: 'json' },
         'Deque f64': { kind: 'Deque', payload: 'f64' },
       },
-      ({ kind, payload }) => alone('callTime', kind, payload),
+      ({ kind, payload }) => alone('callTime', kind, payload, { stretch: 0.5 }),
     ),
     targets: [],
   },

@@ -40,9 +40,12 @@ export async function callTime(spec) {
     if (received.count !== sent.count || received.sum !== sent.sum) verify([sent], [received]);
     received.take();
   }
-  const bench = new Bench({ time: spec.ms, iterations: 3, warmupTime: spec.ms / 2, warmupIterations: 2, throws: true });
-  const [task] = bench.add('fill and drain', fillAndDrain).runSync();
-  return (1e6 * task.result.latency.p50) / (2 * numbers.length);
+  repeat(spec.warmMs / 2, fillAndDrain);
+  return () => {
+    const bench = new Bench({ time: spec.ms, iterations: 3, warmup: false, throws: true });
+    const [task] = bench.add('fill and drain', fillAndDrain).runSync();
+    return (1e6 * task.result.latency.p50) / (2 * numbers.length);
+  };
 }
 
 function scatter(i) {
@@ -67,7 +70,7 @@ export async function garbage(spec) {
   const chunks = () => {
     for (let i = 0; i < 16; i++) chunk();
   };
-  await warmUp(spec.ms, (ms) => repeat(ms, chunks));
+  await warmUp(spec.warmMs, (ms) => repeat(ms, chunks));
   const profiler = new GCProfiler();
   profiler.start();
   const before = getHeapStatistics().used_heap_size;
@@ -94,8 +97,8 @@ export async function floodGrowth(spec) {
     globalThis.gc();
     return process.memoryUsage.rss() / 1024;
   }
-  const before = residentAfter(spec.ms);
-  const growth = residentAfter(spec.ms) - before;
+  const before = residentAfter(spec.warmMs);
+  const growth = residentAfter(spec.warmMs) - before;
   const { pushed, popped, dropped, size } = queue.stats();
   if (pushed !== popped + dropped + size) throw new Error(`records are missing: ${JSON.stringify(queue.stats())}`);
   return Math.max(0, growth);

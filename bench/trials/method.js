@@ -20,9 +20,9 @@ export function now() {
   return time[0] * 1e3 + time[1] / 1e6;
 }
 
-/** Runs `pass(ms)` three times, so that the code which starts and ends a run has been compiled too. */
+/** Spends `ms` in several runs of `pass`, so that the code which starts and ends a run has been compiled too. */
 export async function warmUp(ms, pass) {
-  for (const share of [0.05, 0.15, 0.3]) await pass(share * ms);
+  for (const share of [0.05, 0.15, 0.3, 0.5]) await pass(share * ms);
 }
 
 /** An entry point of the built package, or of the build in the folder `dist`. */

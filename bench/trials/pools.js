@@ -1,5 +1,4 @@
-// Trials of worker pools, driven from the main thread. The peers run so few jobs a second that they take seconds to
-// compile. So each trial warms up once, for long, and returns a function that measures one round.
+// Trials of worker pools, driven from the main thread.
 
 import { fileURLToPath } from 'node:url';
 import { heavy, tiny } from './jobs.js';
@@ -51,7 +50,7 @@ export async function jobRate(spec) {
     return verify([expected.take()], [received.take()]) / (now() - start) / 1000;
   }
   await pass(0); // waits for the threads to start
-  await warmUp(20 * spec.ms, pass);
+  await warmUp(3 * spec.warmMs, pass); // the peers run so few jobs a second that they take seconds to compile
   return () => pass(spec.ms);
 }
 
@@ -74,6 +73,6 @@ export async function mapRate(spec) {
     for await (const result of results) received.add(result);
     return (1000 * verify([expected], [received])) / (now() - start);
   }
-  await pass(spec.ms);
+  await pass(spec.warmMs / 2);
   return () => pass(spec.ms);
 }

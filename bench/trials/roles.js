@@ -107,9 +107,9 @@ function pacer({ output }, { perSecond }) {
   };
 }
 
-function timer({ input }, { perSecond, ms }) {
+function timer({ input }, { perSecond, ms, warmMs }) {
   const received = new Tally();
-  const delays = new Float64Array(Math.ceil((perSecond * ms) / 1000) + 1);
+  const delays = new Float64Array(Math.ceil((perSecond * Math.max(ms, warmMs)) / 1000) + 1);
   function onTime(due) {
     if (due < 0) return false;
     delays[received.count] = now() - due;

@@ -22,8 +22,8 @@ async function startWorker(parts) {
   };
 }
 
-/** Starts the threads, warms up every lane, then measures each lane in turn. */
-async function measure(lanes, { ms, toMain }) {
+/** Starts the threads and warms up every lane. A turn then runs the lanes one by one, and `report`s their results. */
+async function start(lanes, { ms, warmMs, toMain }, report) {
   const threads = await Promise.all(
     lanes[0].map(({ role }, i) =>
       (toMain && role === 'consumer' ? prepare : startWorker)(lanes.map((lane) => lane[i])),
@@ -32,17 +32,20 @@ async function measure(lanes, { ms, toMain }) {
   async function pass(duration) {
     const results = [];
     for (const lane of lanes.keys()) {
-      const start = now();
-      const reports = await Promise.all(threads.map((run) => run({ lane, deadline: start + duration })));
-      const all = (key) => reports.flatMap((report) => report[key] ?? []);
+      const startedAt = now();
+      const replies = await Promise.all(threads.map((run) => run({ lane, deadline: startedAt + duration })));
+      const all = (key) => replies.flatMap((reply) => reply[key] ?? []);
       const count = verify(all('sent'), all('received'));
-      results.push({ perMicrosecond: count / (Math.max(...all('endedAt')) - start) / 1000, delays: all('delays')[0] });
+      results.push({
+        perMicrosecond: count / (Math.max(...all('endedAt')) - startedAt) / 1000,
+        delays: all('delays')[0],
+      });
     }
     return results;
   }
   // Every thread compiles for itself, so more threads need longer.
-  await warmUp(ms * Math.sqrt(threads.length / 2), pass);
-  return pass(ms);
+  await warmUp(warmMs * Math.sqrt(threads.length / 2), pass);
+  return async () => report(await pass(ms));
 }
 
 async function flowLane(options) {
@@ -56,15 +59,15 @@ async function flowLane(options) {
 
 /** Millions of records a second. */
 export async function flow(spec) {
-  const [{ perMicrosecond }] = await measure([await flowLane(spec)], spec);
-  return perMicrosecond;
+  return start([await flowLane(spec)], spec, ([{ perMicrosecond }]) => perMicrosecond);
 }
 
 /** Millions of records a second for each of `spec.pairings`, all in the same two threads. */
 export async function mixed({ pairings, ...spec }) {
   const lanes = await Promise.all(Object.values(pairings).map((pairing) => flowLane({ ...spec, ...pairing })));
-  const results = await measure(lanes, spec);
-  return Object.fromEntries(Object.keys(pairings).map((name, i) => [name, results[i].perMicrosecond]));
+  return start(lanes, spec, (results) =>
+    Object.fromEntries(Object.keys(pairings).map((name, i) => [name, results[i].perMicrosecond])),
+  );
 }
 
 /** Microseconds there and back. */
@@ -74,8 +77,7 @@ export async function roundTrip(spec) {
     { role: 'caller', spec, output: there.output, input: back.input },
     { role: 'echo', spec, input: there.input, output: back.output },
   ];
-  const [{ perMicrosecond }] = await measure([lane], spec);
-  return 1 / perMicrosecond;
+  return start([lane], spec, ([{ perMicrosecond }]) => 1 / perMicrosecond);
 }
 
 /** Percentiles of the microseconds one way, at `spec.perSecond` records a second. */
@@ -85,7 +87,9 @@ export async function latency(spec) {
     { role: 'pacer', spec, output },
     { role: 'timer', spec, input },
   ];
-  const [{ delays }] = await measure([lane], spec);
-  delays.sort();
-  return Object.fromEntries([50, 99, 99.9].map((p) => [`p${p}`, 1000 * delays[Math.floor((delays.length * p) / 100)]]));
+  return start([lane], spec, ([{ delays }]) => {
+    delays.sort();
+    const percentile = (p) => 1000 * delays[Math.floor((delays.length * p) / 100)];
+    return { p50: percentile(50), p99: percentile(99), 'p99.9': percentile(99.9) };
+  });
 }
