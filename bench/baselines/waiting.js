@@ -25,7 +25,7 @@ export class Blocking {
       if (this.ring.tryPush(value)) break;
       Atomics.wait(this.signals, NOT_FULL, seen);
     }
-    this.backoff.progress++;
+    this.backoff.succeeded();
     this.wake(NOT_EMPTY);
   }
 
@@ -36,7 +36,7 @@ export class Blocking {
       value = this.ring.tryPop();
       if (value === undefined && seen !== 0) Atomics.wait(this.signals, NOT_EMPTY, seen);
     }
-    this.backoff.progress++;
+    this.backoff.succeeded();
     this.wake(NOT_FULL);
     return value;
   }
@@ -59,7 +59,7 @@ export class Spinner {
   after(succeeded) {
     if (succeeded) {
       this.step = 0;
-      this.backoff.progress++;
+      this.backoff.succeeded();
     } else if (!this.backoff.spin(this.step++)) this.step = 1;
     return succeeded;
   }
