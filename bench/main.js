@@ -65,7 +65,7 @@ function progress(line) {
 
 async function measure(options) {
   const chosen = rows.filter(options.wanted);
-  compileBackoff();
+  await compileBackoff();
   if (!options.quick && !options.ours && chosen.some(({ trials }) => Object.values(trials).some((t) => t.native))) {
     options.ceiling = compileCeiling();
     if (!options.ceiling) console.error('The C++ ring is left out: it needs a working compiler, c++ or $CXX.');

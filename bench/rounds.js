@@ -6,14 +6,14 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { buildSync } from 'esbuild';
 
 const local = (path) => fileURLToPath(new URL(path, import.meta.url));
 
 /** The package does not export its back-off, and a copy would drift from it. So the baselines get it from the source. */
-export function compileBackoff() {
+export async function compileBackoff() {
+  const { build } = await import('esbuild');
   const [source, outfile] = [local('../src/sync/backoff.ts'), local('./dist/backoff.js')];
-  buildSync({ entryPoints: [source], outfile, bundle: true, format: 'esm', target: 'es2022' });
+  await build({ entryPoints: [source], outfile, bundle: true, format: 'esm', target: 'es2022' });
 }
 
 /** Builds the C++ ring and returns the program's path, or undefined where there is no compiler. */

@@ -243,11 +243,12 @@ export const rows = [
     'idle pool': { run: 'costs.idlePool', threads: 2, ours: true, stretch: 2 },
   }),
   // The smallest object is 16 bytes. The bound leaves room for what the measurement allocates.
-  cost('garbage', 'Garbage from pushSync and popIntoSync', 'bytes a record', 0.1, {
-    'SPSC f64': alone('garbage', 'SpscQueue', 'f64'),
-    'SPSC record': alone('garbage', 'SpscQueue', 'record'),
-    'MPMC f64': alone('garbage', 'MpmcQueue', 'f64'),
-    'MPMC record': alone('garbage', 'MpmcQueue', 'record'),
+  cost('garbage', 'Garbage from pushSync and popIntoSync', 'bytes a record', 1, {
+    'SPSC f64': alone('garbage', 'SpscQueue', 'f64', { into: 'typedArray' }),
+    'MPMC f64': alone('garbage', 'MpmcQueue', 'f64', { into: 'typedArray' }),
+    'SPSC record, into a class instance': alone('garbage', 'SpscQueue', 'record', { into: 'instance' }),
+    'MPMC record, into a class instance': alone('garbage', 'MpmcQueue', 'record', { into: 'instance' }),
+    'MPMC record, into an object literal': alone('garbage', 'MpmcQueue', 'record', { into: 'literal' }),
   }),
   cost('flood', 'Growth of the process under a flood', 'KiB', 1024, {
     'SPSC record': alone('floodGrowth', 'SpscQueue', 'record'),

@@ -4,8 +4,8 @@ import { conditions, number, spread } from './summary.js';
 
 const MARGIN = 20;
 const PANEL_WIDTH = 430;
-const LABEL_WIDTH = 160;
-const BAR_WIDTH = 205;
+const LABEL_WIDTH = 170;
+const BAR_WIDTH = 195;
 const LINE = 20;
 const HEADING = 40;
 

@@ -53,6 +53,12 @@ function scatter(i) {
   return Math.imul(x ^ (x >>> 15), 0x85ebca6b) >>> 4;
 }
 
+const targets = {
+  typedArray: () => new Float64Array(1),
+  instance: (record) => [Object.assign(new (class {})(), record)],
+  literal: (record) => [record], // has the shape of the queue's type: see payloads.js
+};
+
 /** Bytes of garbage for one `pushSync` and one `popIntoSync`. */
 export async function garbage(spec) {
   const { make, read } = payloads[spec.payload];
@@ -60,7 +66,7 @@ export async function garbage(spec) {
   // The null keeps the numbers boxed in the array. Boxing them for each call would be the caller's garbage.
   const values = [null];
   for (let n = 0; n < CHUNK; n++) values.push(make(n));
-  const target = spec.payload === 'f64' ? new Float64Array(1) : [make(0)];
+  const target = targets[spec.into](make(0));
   function chunk() {
     for (let n = 0; n < CHUNK; n++) {
       queue.pushSync(values[n + 1]);
@@ -79,7 +85,7 @@ export async function garbage(spec) {
   for (const { beforeGC, afterGC } of profiler.stop().statistics) {
     bytes += beforeGC.heapStatistics.usedHeapSize - afterGC.heapStatistics.usedHeapSize;
   }
-  return bytes / records;
+  return Math.max(0, bytes / records);
 }
 
 /** KiB by which the process grows while a full queue is offered two records for each one taken. */

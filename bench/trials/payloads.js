@@ -20,7 +20,11 @@ export const payloads = {
   f64: { type: 'f64', make: (n) => n + 0.5, read: (x) => x | 0 },
   u32: { type: 'u32', make: (n) => n, read: (n) => n },
   record: {
-    type: { id: 'u32', kind: 'u32', x: 'f64', y: 'f64', z: 'f64' },
+    // This literal has the records' shape, and once it exists V8 boxes their doubles. Threads that make no queue, the
+    // peers' among them, must not pay for that.
+    get type() {
+      return { id: 'u32', kind: 'u32', x: 'f64', y: 'f64', z: 'f64' };
+    },
     make: (n) => ({ id: n, kind: 3, x: n + 0.5, y: 1.25, z: -1.75 }),
     read: (r) => (r.id + r.kind + r.x + r.y + r.z - 3) >> 1,
   },

@@ -93,11 +93,18 @@ describe('the command', () => {
     });
   const briefly = ['--rounds', '1', '--time', '1'];
 
-  test('a row runs on real threads, and its saved samples give the same report', async () => {
+  test.concurrent('a row runs on real threads, and its saved samples give the same report', async ({ expect }) => {
     const run = await bench('mpmc-1-1', ...briefly, '--json', path('run.json'));
     expect(run).toMatchObject({ code: 0, stdout: expect.stringMatching(/sabq ÷ textbook ring +[\d.,]+×/) });
     expect(await bench('--from', path('run.json'), '--svg', path('run.svg'))).toEqual(run);
     expect(readFileSync(path('run.svg'), 'utf8')).toContain('>mutex ring<');
+  });
+
+  test.concurrent.for([
+    [['nothing'], 'no row matches "nothing"'],
+    [['--rounds', '0'], '--rounds needs a whole number'],
+  ])('%j is refused before anything runs', async ([args, message], { expect }) => {
+    expect(await bench(...args)).toEqual({ code: 2, stdout: '', stderr: expect.stringContaining(message) });
   });
 
   test('a build that changes records fails the run', async () => {
@@ -116,12 +123,5 @@ describe('the command', () => {
     expect(stderr).toContain('wrong sum');
     expect(stdout).toContain('sabq (other build): exited with 1');
     expect(code).toBe(1);
-  });
-
-  test.concurrent.for([
-    [['nothing'], 'no row matches "nothing"'],
-    [['--rounds', '0'], '--rounds needs a whole number'],
-  ])('%j is refused before anything runs', async ([args, message], { expect }) => {
-    expect(await bench(...args)).toEqual({ code: 2, stdout: '', stderr: expect.stringContaining(message) });
   });
 });
