@@ -12,6 +12,7 @@ export async function installProject(project) {
   await run(['npm', 'install', '--prefer-offline', `./${tarball}`], { cwd: project, timeout: 300_000 });
 
   cpSync(join(import.meta.dirname, '../fixtures'), project, { recursive: true });
+  cpSync(join(root, 'test/cursors.js'), join(project, 'cursors.js'));
   for (const example of ['native', 'redis-streams']) {
     cpSync(join(root, 'examples', example), join(project, 'examples', example), {
       recursive: true,
