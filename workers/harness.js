@@ -68,6 +68,7 @@ class Run {
     const { plan, crew, ledger, queue } = this;
     const before = queue.stats();
     for (const seat of [...this.producers, ...this.consumers]) this.#start(seat);
+    await Promise.all(this.producers.map((seat) => crew.busy(seat)));
     if (plan.milliseconds < Infinity) this.timer = setTimeout(() => ledger.stop(), plan.milliseconds);
     if (plan.killRate > 0) await this.#killUntilStopped();
     await Promise.all(this.producers.map((seat) => crew.exited(seat)));

@@ -46,6 +46,9 @@ export function queueFor(plan, onDrop) {
   if (key) options.key = key;
   if (plan.overflow !== 'wait') Object.assign(options, { overflow: plan.overflow, onDrop });
   if (plan.capacity === Infinity) options.maxBytes = 2 ** 23;
-  else if (PAYLOADS[plan.payload].variable) options.maxBytes = plan.watch ? 2 ** 19 : 2 ** 24;
+  else if (PAYLOADS[plan.payload].variable) {
+    // Enough for a queue full of probes; and with nobody watching, for what the dead keep.
+    options.maxBytes = Math.max(plan.watch ? 2 ** 18 : 2 ** 24, 256 * plan.capacity);
+  }
   return new KINDS[plan.kind].Kind(type, options);
 }

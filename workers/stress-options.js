@@ -27,7 +27,7 @@ const OPTIONS = {
   ],
   threads: ['producers and consumers together; twice the cores', whole(2, 256)],
   seed: ['decides the rounds and the victims; random', whole(0, 2 ** 32 - 1)],
-  round: ['how long one queue is used; 1', seconds],
+  round: ['how long one queue is used; 3', seconds],
   kind: ['drawn for each round, but for pool', oneOf(...Object.keys(KINDS), 'pool')],
   payload: ['drawn for each round', oneOf(...Object.keys(PAYLOADS))],
   capacity: [
@@ -77,7 +77,7 @@ export function parseOptions(args) {
     killRate,
     threads: Math.min(256, 2 * availableParallelism()),
     seed: Math.floor(Math.random() * 2 ** 32),
-    round: 1,
+    round: 3,
     ...rest,
   };
 }
