@@ -1,0 +1,34 @@
+// What the pool needs of a declared type, beyond what a queue does with it.
+
+import type { Codec } from '../../codec/codec.js';
+import type { Node } from '../../codec/shape.js';
+import { Limit } from '../../layout/limits.js';
+import type { Channel } from '../../queue/channel.js';
+import type { Envelope } from './protocol.js';
+
+/** Some envelope that the queue accepts. */
+export function blankEnvelope({ plan }: Channel<unknown>): Envelope {
+  return blankNode(plan.config.shape.root) as Envelope;
+}
+
+function blankNode(node: Node): unknown {
+  if (node.is === 'record') return Object.fromEntries(node.fields.map(([name, field]) => [name, blankNode(field)]));
+  if (node.is === 'array') return new node.scalar.Array(new ArrayBuffer(node.bytes), 0, node.length);
+  if (node.type.startsWith('string')) return '';
+  if (node.type.startsWith('bytes')) return new Uint8Array(0);
+  if (node.type === 'bool') return false;
+  return node.type === 'i64' || node.type === 'u64' ? 0n : 0;
+}
+
+/** Checks and converts an envelope that is too large for the queue just as the queue would have, in private memory. */
+export function conform({ plan, codec: model }: Channel<unknown>, envelope: Envelope): Envelope {
+  // Importing the class would put a second copy of the codecs in the pool's bundle.
+  const codec = new (model.constructor as typeof Codec)(plan.config.shape, {
+    ...plan,
+    maxMessageBytes: Limit.MessageBytes,
+  });
+  codec.encode(envelope);
+  codec.incoming.words.set(codec.outgoing.words);
+  codec.incoming.tail.bytes = codec.outgoing.tail.bytes;
+  return codec.read(0) as Envelope;
+}

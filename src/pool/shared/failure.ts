@@ -1,0 +1,67 @@
+import { inspect, types } from 'node:util';
+import { QueueError } from '../../index.js';
+
+/**
+ * Something thrown, in a form that postMessage always accepts. Cloning an error directly would lose its `code`,
+ * its other properties and any name but the built-in ones.
+ */
+export type Failure = { value: unknown } | ErrorParts;
+
+interface ErrorParts {
+  /** The index of its nearest class in CLASSES. */
+  classIndex: number;
+  properties: [key: string, value: Failure, enumerable: boolean][];
+}
+
+const CLASSES = [
+  QueueError,
+  AggregateError,
+  EvalError,
+  RangeError,
+  ReferenceError,
+  SyntaxError,
+  TypeError,
+  URIError,
+  Error,
+];
+/** These count even where they are inherited, as they are in a DOMException. */
+const STANDARD_KEYS = ['name', 'message', 'stack', 'code'];
+/** Ends a chain of causes that is cyclic. */
+const MAX_CAUSES = 8;
+
+function isError(value: unknown): value is Error {
+  return value instanceof Error || types.isNativeError(value);
+}
+
+export function packFailure(thrown: unknown, depth = 0): Failure {
+  if (!isError(thrown) || depth > MAX_CAUSES) return { value: cloneOrDescribe(thrown) };
+  const properties: ErrorParts['properties'] = [];
+  const keys = new Set([...STANDARD_KEYS.filter((key) => key in thrown), ...Object.getOwnPropertyNames(thrown)]);
+  for (const key of keys) {
+    const enumerable = Object.prototype.propertyIsEnumerable.call(thrown, key);
+    try {
+      properties.push([key, packFailure(Reflect.get(thrown, key), depth + 1), enumerable]);
+    } catch {
+      // A getter that throws must not hide the error that it belongs to.
+    }
+  }
+  return { classIndex: CLASSES.findIndex((type) => thrown instanceof type), properties };
+}
+
+export function unpackFailure(failure: Failure): unknown {
+  if ('value' in failure) return failure.value;
+  const error = Reflect.construct(Error, [], CLASSES[failure.classIndex] ?? Error);
+  for (const [key, value, enumerable] of failure.properties) {
+    Object.defineProperty(error, key, { value: unpackFailure(value), enumerable, writable: true, configurable: true });
+  }
+  return error;
+}
+
+function cloneOrDescribe(value: unknown): unknown {
+  if (typeof value === 'string') return value;
+  try {
+    return structuredClone(value);
+  } catch {
+    return inspect(value);
+  }
+}

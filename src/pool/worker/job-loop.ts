@@ -1,0 +1,110 @@
+import { once } from 'node:events';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { type MessagePort, threadId } from 'node:worker_threads';
+import { attach, type Queue, QueueError } from '../../index.js';
+import { Board } from '../shared/board.js';
+import { packFailure } from '../shared/failure.js';
+import { Pace } from '../shared/pace.js';
+import { type Envelope, Form, type Parcel, type PoolDuty } from '../shared/protocol.js';
+import { isTooLarge, Sender, undeliverable } from '../shared/sender.js';
+import { flushOutput, hasUnwrittenOutput, isThenable } from './calls.js';
+import type { Handler } from './load.js';
+
+/** A pool's thread: takes a hint, claims its job, runs it and sends the result, one job at a time. */
+export class JobLoop {
+  readonly #jobs: Queue<Envelope>;
+  readonly #results: Sender;
+  readonly #board: Board;
+  readonly #port: MessagePort;
+  readonly #handler: Handler;
+
+  constructor(duty: PoolDuty, port: MessagePort, handler: Handler) {
+    this.#jobs = attach(duty.jobs);
+    this.#results = new Sender(attach(duty.results), duty.isOutputDeclared, threadId);
+    this.#board = new Board(duty.board);
+    this.#port = port;
+    this.#handler = handler;
+  }
+
+  start(): void {
+    this.#run().catch((error: unknown) => {
+      // The pool destroys its queues just before it ends its threads.
+      if (error instanceof QueueError && error.code === 'ERR_QUEUE_DESTROYED') return;
+      // End the thread whatever the worker file has made of uncaught errors, so that the pool recovers its job.
+      console.error(error);
+      process.exit(1);
+    });
+  }
+
+  async #run(): Promise<void> {
+    const jobs = this.#jobs;
+    const handler = this.#handler;
+    const pace = new Pace();
+    for (;;) {
+      if (pace.turnIsOver) {
+        await nextTurn();
+        pace.startTurn();
+      }
+      const job = jobs.tryPop() ?? (await jobs.pop());
+      if (job === undefined) return;
+      if (!this.#board.claim(job.slot, job.ticket, threadId)) continue;
+
+      let outcome: unknown;
+      let threw = false;
+      try {
+        let input = job.form === Form.Inline ? job.value : undefined;
+        if (job.form === Form.Parcel) {
+          const parcel = await this.#request(job);
+          // The pool has rejected the job, and its slot is no longer ours to touch.
+          if (parcel === null) continue;
+          input = parcel.value;
+        }
+        outcome = handler(input);
+        if (isThenable(outcome)) outcome = await outcome;
+      } catch (error) {
+        outcome = error;
+        threw = true;
+      }
+      if (hasUnwrittenOutput()) await flushOutput();
+
+      if (!this.#board.finish(job.slot, threadId)) return;
+      const sending = threw ? this.#sendFailure(job, outcome) : this.#sendResult(job, outcome);
+      if (sending !== undefined) await sending;
+    }
+  }
+
+  async #request(job: Envelope): Promise<Parcel | null> {
+    await this.#send(job, Form.Request);
+    const port = this.#port;
+    const forward = (error: Error): boolean => port.emit('error', undeliverable('input', error));
+    port.once('messageerror', forward);
+    const [parcel] = await once(port, 'message');
+    port.off('messageerror', forward);
+    return parcel;
+  }
+
+  #sendResult(job: Envelope, result: unknown): Promise<void> | undefined {
+    try {
+      const form = this.#results.formOf(result);
+      try {
+        if (form !== Form.Parcel) return this.#send(job, form, result);
+      } catch (error) {
+        if (!isTooLarge(error)) throw error;
+      }
+      this.#results.post(this.#port, result, 'result');
+    } catch (error) {
+      return this.#sendFailure(job, error);
+    }
+    return this.#send(job, Form.Parcel);
+  }
+
+  #sendFailure(job: Envelope, thrown: unknown): Promise<void> | undefined {
+    this.#port.postMessage({ value: packFailure(thrown) } satisfies Parcel);
+    return this.#send(job, Form.Thrown);
+  }
+
+  /** Returns a promise only if it has to wait for room. */
+  #send({ slot, ticket }: Envelope, form: Form, value?: unknown): Promise<void> | undefined {
+    return this.#results.trySend(slot, ticket, form, value) ? undefined : this.#results.send(slot, ticket, form, value);
+  }
+}

@@ -1,0 +1,61 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { MessagePort } from 'node:worker_threads';
+import { attach } from '../../index.js';
+import { unwrap } from '../shared/movable.js';
+import { Pace } from '../shared/pace.js';
+import { Control, type StageDuty } from '../shared/protocol.js';
+import { flushOutput, isThenable } from './calls.js';
+import type { Handler } from './load.js';
+
+/** A stage's thread. It closes or destroys the queues itself, so a chain ends even while its parent is blocked. */
+export async function runStage(duty: StageDuty, port: MessagePort, load: () => Promise<Handler>): Promise<void> {
+  const { control } = duty;
+  const from = attach(duty.from);
+  const to = duty.to && attach(duty.to);
+  // The shared word stops a busy thread before its next record; the message wakes one that sleeps.
+  const stopper = new AbortController();
+  port.once('message', () => stopper.abort());
+  const isStopping = (): boolean => Atomics.load(control, Control.Stopping) !== 0;
+  // Records are marked done in bulk, since each `taskDone` reads the cursor that the producer is writing.
+  let handled = 0;
+  const markDone = (): void => {
+    if (handled > 0) from.taskDone(handled);
+    handled = 0;
+  };
+  const waitForRecord = (): Promise<unknown> => {
+    markDone();
+    return from.pop({ signal: stopper.signal }).catch((error: unknown) => {
+      if (!stopper.signal.aborted) throw error;
+    });
+  };
+
+  try {
+    const handler = await load();
+    const pace = new Pace();
+    while (!isStopping()) {
+      let record = from.tryPop();
+      if (record === undefined) record = await waitForRecord();
+      if (record === undefined) break;
+      let result = handler(record);
+      if (isThenable(result)) result = await result;
+      result = unwrap(result);
+      if (to !== undefined && result !== undefined && !to.tryPush(result)) await to.push(result);
+      handled++;
+      if (pace.turnIsOver) {
+        markDone();
+        await nextTurn();
+        pace.startTurn();
+      }
+    }
+    markDone();
+    const isLast = Atomics.sub(control, Control.UnfinishedThreads, 1) === 1;
+    if (isLast && duty.end && !isStopping()) to?.close();
+  } catch (error) {
+    if (Atomics.exchange(control, Control.Failed, 1) !== 0) return;
+    from.destroy(error);
+    to?.destroy(error);
+    throw error;
+  } finally {
+    await flushOutput();
+  }
+}
