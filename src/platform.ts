@@ -43,6 +43,9 @@ export const canWatch: boolean = threads !== undefined && host.Deno === undefine
 
 export const threadId: number = threads !== undefined && canWatch ? idOfThread(threads.threadId) : drawThreadId();
 
+/** Whether the processor keeps reads in order after an atomic operation, as x86 does and ARM need not. */
+export const hasStrongOrder: boolean = host.process?.arch === 'x64';
+
 const clock = host.performance ?? Date;
 
 /** Milliseconds on a clock that does not jump. */

@@ -21,7 +21,7 @@ test('the page names every value of the layout, once, and no other', () => {
   const actual = Object.entries(enums).flatMap(([group, members]) =>
     Object.entries(members)
       .filter(([, value]) => typeof value === 'number')
-      .map(([name, value]) => [`${group}.${name}`, value]),
+      .map(([name, value]) => [`${group}.${name}`, value >>> 0]),
   );
   expect(rows.sort()).toEqual(actual.sort());
 });

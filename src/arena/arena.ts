@@ -162,9 +162,6 @@ function isRef(value: unknown): boolean {
 }
 
 function badRef(ref: unknown): QueueError {
-  return new QueueError(
-    'ERR_ARENA_REF',
-    `${show(ref)} is not the ref of a live block of this arena. It was freed already, comes from another arena, or ` +
-      "was not sent as a 'u32'",
-  );
+  const advice = ref instanceof Promise ? 'Await the result of alloc' : 'It was freed already, or never allocated here';
+  return new QueueError('ERR_ARENA_REF', `${show(ref)} is not the ref of a live block of this arena. ${advice}`);
 }

@@ -16,8 +16,9 @@ export class Codec implements Scratches {
   readonly outgoing: Scratch;
   readonly incoming: Scratch;
   readonly maxRun: number;
-  readonly read: (base: number) => unknown;
-  private readonly write: (value: unknown, base: number) => void;
+  /** These two take 0 for the first record of the scratch. They are the type's own code, so that calls inline it. */
+  readonly encode: (value: unknown, base: 0) => void;
+  readonly decode: (base: 0) => unknown;
   private readonly coder: RunCoder;
   private readonly stride: number;
   private readonly isVariable: boolean;
@@ -41,17 +42,11 @@ export class Codec implements Scratches {
     this.stride = format.recordWords * 4;
     this.isVariable = isVariable;
     this.coder = generate(root, this, this.stride) ?? interpret(root, this, this.stride);
-    this.write = this.coder.write;
-    this.read = this.coder.read;
+    this.encode = root.is === 'scalar' ? this.coder.write : (value) => this.encodeGuarded(value);
+    this.decode = this.coder.read;
     this.packed = root.is === 'scalar' && root.bytes === this.stride ? root.scalar : undefined;
     this.packedRuns = new Array(this.packed === undefined ? 0 : this.maxRun + 1);
     this.arrayAt = root.is === 'array' ? arrayViews(root, this) : undefined;
-  }
-
-  encode(value: unknown): void {
-    const encoding = this.begin();
-    this.write(value, 0);
-    if (encoding !== this.encodings) throw reentered();
   }
 
   /** Encodes up to `count` values and returns how many. It stops before a bad one, and throws if that is the first. */
@@ -81,6 +76,7 @@ export class Codec implements Scratches {
   roomIn(target: unknown): number {
     const { root } = this.shape;
     let room = 0;
+    if (Array.isArray(target) && (root.is === 'record' || root.is === 'array')) checkDistinct(target);
     if (Array.isArray(target)) room = Object.isFrozen(target) ? 0 : target.length;
     else if (!this.fitsTypedArray(target)) throw optionError(`target must be ${this.targets()}, not ${show(target)}`);
     else room = root.is === 'array' ? Math.floor(target.length / root.length) : target.length;
@@ -109,6 +105,12 @@ export class Codec implements Scratches {
     return this.shape.root.is === 'scalar' && this.shape.root.isKey;
   }
 
+  private encodeGuarded(value: unknown): void {
+    const encoding = this.begin();
+    this.coder.write(value, 0);
+    if (encoding !== this.encodings) throw reentered();
+  }
+
   private begin(): number {
     if (this.isVariable) this.outgoing.tail.rewind();
     this.encodings = (this.encodings + 1) & 0xffff;
@@ -118,7 +120,7 @@ export class Codec implements Scratches {
   private encodeUntilBad(values: Readonly<Indexed>, from: number, count: number): number {
     let good = 0;
     try {
-      for (; good < count; good++) this.write(values[from + good], good * this.stride);
+      for (; good < count; good++) this.coder.write(values[from + good], good * this.stride);
     } catch {
       // The caller meets this error again, once the good values have been pushed.
     }
@@ -155,5 +157,13 @@ function reentered(): QueueError {
   return new QueueError(
     'ERR_QUEUE_VALUE',
     'A getter or toJSON of the value pushed to the same queue object while it was being read. Push plain data',
+  );
+}
+
+/** `Array(n).fill({})` is an easy mistake, and all but the last record would be lost to it. */
+function checkDistinct(target: unknown[]): void {
+  if (target.length < 2 || typeof target[0] !== 'object' || target[0] === null || target[0] !== target[1]) return;
+  throw optionError(
+    'target holds the same object more than once, so records would overwrite each other. Use new Array(n)',
   );
 }

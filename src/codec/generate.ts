@@ -3,8 +3,9 @@
 // Field names are the user's text. They enter the source only through JSON.stringify, as string literals. All else
 // that the source needs is passed in as a value, under a name made up here.
 
-import { getOwn, isInherited, type RunCoder, setOwn } from './interpret.js';
+import type { RunCoder } from './interpret.js';
 import { leafCoder } from './leaves.js';
+import { getOwn, isInherited, setOwn } from './own-fields.js';
 import { refusal } from './refusals.js';
 import type { Scratches } from './scratch.js';
 import type { Leaf, Node, ScalarLeaf } from './shape.js';
@@ -27,6 +28,16 @@ export function generate(root: Node, scratches: Scratches, stride: number): RunC
     return undefined;
   }
   return build(...writer.bound.keys());
+}
+
+/**
+ * Makes plain objects with a hidden class of their own. A literal would share that of the type, `{ x: 'f64' }`, where
+ * `x` is a string, and V8 would then allocate a box for every double written to it.
+ */
+function blankRecordClass(): unknown {
+  function Blank() {}
+  Blank.prototype = Object.prototype;
+  return Blank;
 }
 
 class SourceWriter {
@@ -100,8 +111,8 @@ class SourceWriter {
       const reused = field.is === 'record' || field.is === 'array' ? ` = ${this.get(old, name)}` : '';
       return `let ${local}${reused}; ${this.refill(field, local)} ${this.set(old, name, local)};`;
     });
-    return `if (typeof ${old} !== 'object' || ${old} === null) ${old} = ${this.read(node)};
-      else { ${fields.join('\n')} }`;
+    return `if (typeof ${old} !== 'object' || ${old} === null) ${old} = new ${this.bind(blankRecordClass())}();
+      ${fields.join('\n')}`;
   }
 
   private get(record: string, name: string): string {

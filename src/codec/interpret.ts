@@ -1,6 +1,7 @@
 // Record code as closures, for where code generation is forbidden. generate.ts is the same, spelled out.
 
 import { type Coder, leafCoder } from './leaves.js';
+import { getOwn, isInherited, setOwn } from './own-fields.js';
 import { refusal } from './refusals.js';
 import type { Scratches } from './scratch.js';
 import type { Node, RecordNode } from './shape.js';
@@ -18,19 +19,6 @@ export interface RunCoder extends Coder {
 }
 
 type Fields = Record<string, unknown>;
-
-/** Whether every object seems to have this field, as with `toString` and `__proto__`. */
-export function isInherited(name: string): boolean {
-  return name in Object.prototype;
-}
-
-export function getOwn(record: object, name: string): unknown {
-  return Object.hasOwn(record, name) ? (record as Fields)[name] : undefined;
-}
-
-export function setOwn(record: object, name: string, value: unknown): void {
-  Object.defineProperty(record, name, { value, writable: true, enumerable: true, configurable: true });
-}
 
 export function interpret(root: Node, scratches: Scratches, stride: number): RunCoder {
   const { write, read, refill } = nodeCoder(root, scratches);

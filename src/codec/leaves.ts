@@ -1,13 +1,12 @@
 // How each kind of leaf is written and read.
 
 import { Length } from '../layout/words.js';
-import { Cloner } from './clone.js';
 import { refusal, unserializable } from './refusals.js';
 import { isArrayOf, type Scalar } from './scalars.js';
 import type { Scratches } from './scratch.js';
+import { isBytes, serializerFor } from './serializers.js';
 import type { ArrayLeaf, BoundedLeaf, Leaf, ScalarLeaf, VariableLeaf } from './shape.js';
 import { allocateArray, copyBytes } from './small-arrays.js';
-import type { Tail } from './tail.js';
 import { DOES_NOT_FIT, readText, writeText } from './text.js';
 import type { TypedArray } from './types.js';
 
@@ -99,10 +98,6 @@ function arrayCoder(leaf: ArrayLeaf, scratches: Scratches): Coder {
   return { write, read: (base) => refill(undefined, base), refill };
 }
 
-function isBytes(value: unknown): value is Uint8Array {
-  return isArrayOf(value, Uint8Array);
-}
-
 function boundedCoder(leaf: BoundedLeaf, { outgoing, incoming }: Scratches): Coder {
   const { offset, limit, isText } = leaf;
   const writeBody = (value: unknown, at: number): number => {
@@ -126,32 +121,8 @@ function boundedCoder(leaf: BoundedLeaf, { outgoing, incoming }: Scratches): Cod
   );
 }
 
-/** Appends a value to a tail and returns its length word, or undefined if it is not of the type; and the reverse. */
-interface Serializer {
-  write(tail: Tail, value: unknown): number | undefined;
-  read(tail: Tail, lengthWord: number): unknown;
-}
-
-const SERIALIZERS: Record<Exclude<VariableLeaf['type'], 'clone'>, Serializer> = {
-  string: {
-    write: (tail, value) => (typeof value === 'string' ? tail.writeText(value) : undefined),
-    read: (tail, lengthWord) => tail.readText(lengthWord),
-  },
-  bytes: {
-    write: (tail, value) => (isBytes(value) ? tail.writeBytes(value) : undefined),
-    read: (tail, length) => copyBytes(tail.bytes, tail.advance(length), length),
-  },
-  json: {
-    write: (tail, value) => {
-      const text: string | undefined = JSON.stringify(value);
-      return text === undefined ? undefined : tail.writeText(text);
-    },
-    read: (tail, lengthWord) => JSON.parse(tail.readText(lengthWord)),
-  },
-};
-
 function variableCoder(leaf: VariableLeaf, { outgoing, incoming }: Scratches): Coder {
-  const serializer: Serializer = leaf.type === 'clone' ? new Cloner() : SERIALIZERS[leaf.type];
+  const serializer = serializerFor(leaf.type);
   const at = leaf.offset >> 2; // A scratch holds one variable record, so `base` is 0.
   return withoutRefill(
     (value) => {

@@ -46,6 +46,20 @@ export class Tail {
     this.bytes = this.overflow;
   }
 
+  /** Makes room for `count` more bytes if that is more than there is, and is allowed. */
+  widen(count: number): boolean {
+    if (count <= this.room() || this.position + count > this.maxBytes) return false;
+    this.reserve(count);
+    return true;
+  }
+
+  /** Moves back into the record, if all has turned out to fit there. */
+  narrow(): void {
+    if (this.position > this.inline.length - TEXT_SLACK_BYTES) return;
+    this.inline.set(this.bytes.subarray(0, this.position));
+    this.bytes = this.inline;
+  }
+
   /** Passes over `count` bytes and returns where they start. */
   advance(count: number): number {
     this.position += count;
@@ -75,7 +89,7 @@ export class Tail {
     return readText(this.bytes, this.advance(lengthWord & Length.Mask), lengthWord);
   }
 
-  private room(): number {
+  room(): number {
     return this.bytes.length - TEXT_SLACK_BYTES - this.position;
   }
 }

@@ -83,10 +83,17 @@ export enum Bell {
   Words = 4,
 }
 
-/** The length before text or bytes: `0 | Flag | length:30`. The flag marks lone surrogates, or a spilled tail. */
+/** The length of text or bytes: `form:2 | length:30`. Form 0 is bytes, or UTF-8. */
 export enum Length {
   Mask = 2 ** 30 - 1,
-  Flag = 2 ** 30,
+  /** Text with lone surrogates. */
+  Surrogates = 1 << 30,
+  /** Text that is known to be all ASCII. */
+  Ascii = 2 << 30,
+  /** Plain data in binary, for 'json' and 'clone'. */
+  Plain = 3 << 30,
+  /** Of a whole tail: it is in the heap, and this is the length of a stub. */
+  Spilled = 1 << 30,
 }
 
 /** The SPSC ring's control words. Records follow. */

@@ -79,6 +79,7 @@ export async function pushMany<T>(channel: Channel<T>, values: unknown, options?
     if (isIndexed(values) && !sender.isRendezvous) batch = new ArrayBatch(channel, values);
     else if (has(values, Symbol.iterator)) batch = new IteratorBatch(channel, values as Iterable<unknown>);
     else throw notValues('iterable or async iterable', values);
+    if (!sender.line.isEmpty) batch.checkFirst();
     await sender.line.run(batch, bounds);
   } catch (error) {
     throw notePushed(error, batch?.pushed ?? 0);
@@ -87,6 +88,8 @@ export async function pushMany<T>(channel: Channel<T>, values: unknown, options?
 
 interface Batch extends Task<void> {
   readonly pushed: number;
+  /** Refuses a bad first value at once, though the batch has to wait behind earlier calls. */
+  checkFirst(): void;
 }
 
 class ArrayBatch<T> implements Batch {
@@ -96,6 +99,10 @@ class ArrayBatch<T> implements Batch {
     private readonly channel: Channel<T>,
     private readonly values: Readonly<Indexed>,
   ) {}
+
+  checkFirst(): void {
+    if (this.values.length > 0) this.channel.sender.check(this.values[0]);
+  }
 
   attempt(): undefined | typeof NOT_YET {
     while (this.pushed < this.values.length) {
@@ -111,6 +118,7 @@ class ArrayBatch<T> implements Batch {
 class IteratorBatch<T> implements Batch {
   pushed = 0;
   private readonly source: Iterator<unknown>;
+  private first: IteratorResult<unknown> | undefined = undefined;
   private current: Task<void> | undefined = undefined;
 
   constructor(
@@ -120,10 +128,21 @@ class IteratorBatch<T> implements Batch {
     this.source = values[Symbol.iterator]();
   }
 
+  checkFirst(): void {
+    this.first = this.source.next();
+    try {
+      if (!this.first.done) this.channel.sender.check(this.first.value);
+    } catch (error) {
+      this.withdraw();
+      throw error;
+    }
+  }
+
   attempt(): undefined | typeof NOT_YET | typeof MORE_TO_DO {
     for (let i = 0; i < VALUES_PER_BREATH; i++) {
       if (this.current === undefined) {
-        const next = this.source.next();
+        const next = this.first ?? this.source.next();
+        this.first = undefined;
         if (next.done) return undefined;
         this.current = pushTask(this.channel, next.value, Side.Back);
       }

@@ -34,6 +34,7 @@ export function singleRolesOf(kind: Kind): { producer: boolean; consumer: boolea
 }
 
 export function configure(kind: Kind, type: unknown, given: unknown = {}): Config {
+  refuseMixUps(kind, type);
   const shape = parseType(type);
   const hasKey = kind === 'PriorityQueue' || kind === 'DelayQueue';
   checkOptions(kind, given, hasKey ? [...COMMON_OPTIONS, 'key', 'order'] : COMMON_OPTIONS);
@@ -78,6 +79,17 @@ export function describe(config: Config): unknown {
 export function configureFrom(descriptor: unknown): Config {
   const { kind, type, options } = descriptor as { kind: unknown; type: unknown; options: PriorityOptions };
   return configure(checkChoice('kind', kind, KINDS), type, { ...options, capacity: options.capacity ?? Infinity });
+}
+
+/** Two likely mistakes, which would otherwise be reported as a field of a strange type. */
+function refuseMixUps(kind: Kind, type: unknown): void {
+  const { buffer, bell, capacity } = Object(type);
+  if (typeof buffer === 'object' && typeof bell === 'object' && Object(type).sabq === 'queue') {
+    throw optionError(`new ${kind} makes a new queue from a type. To open an existing one, use attach(handle)`);
+  }
+  if (typeof capacity === 'number') {
+    throw optionError(`The type comes first and the options second: new ${kind}('f64', { capacity: ${capacity} })`);
+  }
 }
 
 function checkCapacity(kind: Kind, capacity: unknown): number {

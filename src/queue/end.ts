@@ -1,4 +1,6 @@
 import type { Codec } from '../codec/codec.js';
+import { Header } from '../layout/words.js';
+import { threadId } from '../platform.js';
 import { Status, type Store } from '../stores/store.js';
 import { Backoff } from '../sync/backoff.js';
 import { type Condition, Gate } from '../sync/gate.js';
@@ -18,6 +20,9 @@ export abstract class End {
   protected readonly spill: Spill | undefined;
   protected readonly lifecycle: Lifecycle;
   protected readonly backoff = new Backoff();
+  /** The role's word and what it must hold. With no role, the state's word and 0 again, which spares a branch. */
+  private readonly roleAt: number;
+  private readonly roleHolder: number;
   /** Why the last operation that moved nothing did so. */
   protected status: Status = Status.Nothing;
 
@@ -31,8 +36,19 @@ export abstract class End {
     this.codec = parts.codec;
     this.spill = parts.spill;
     this.lifecycle = parts.lifecycle;
+    this.roleAt = role?.at ?? Header.State;
+    this.roleHolder = role === undefined ? 0 : threadId;
     this.gate = new Gate(condition, this.backoff);
     this.line = new WaitLine([condition], this.backoff);
+  }
+
+  /**
+   * The usual case: the queue is open, not paused, and this thread has any role that it needs. Plain loads will do, since
+   * whatever they find amiss is checked again, and the store's seal stops a push that they let through.
+   */
+  protected isClear(): boolean {
+    const { header } = this;
+    return header[Header.State] === 0 && header[this.roleAt] === this.roleHolder;
   }
 
   get wasBusy(): boolean {

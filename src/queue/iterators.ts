@@ -61,7 +61,7 @@ export class PromiseIterator<T> implements AsyncIterableIterator<T> {
     const { receiver, pending } = this;
     const attempt = () => {
       const value = receiver.pop(Side.Front);
-      if (value === undefined && !receiver.isDrained) return NOT_YET;
+      if (value === undefined && !receiver.hasEnded()) return NOT_YET;
       pending.delete(waiter);
       return stepOf(value);
     };

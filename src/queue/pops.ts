@@ -20,7 +20,7 @@ export function popSync<T>(receiver: Receiver<T>, side: Side, options?: SyncWait
   const deadline = deadlineOf(options);
   for (let round = 0; ; round = receiver.gate.pause(round, deadline)) {
     const value = receiver.pop(side);
-    if (value !== undefined || receiver.isDrained) return value;
+    if (value !== undefined || receiver.hasEnded()) return value;
   }
 }
 
@@ -38,7 +38,7 @@ export function popTask<T>(receiver: Receiver<T>, side: Side): Task<T | undefine
   return {
     attempt() {
       const value = receiver.pop(side);
-      return value !== undefined || receiver.isDrained ? value : NOT_YET;
+      return value !== undefined || receiver.hasEnded() ? value : NOT_YET;
     },
   };
 }
@@ -53,7 +53,7 @@ function popManyTask<T>(receiver: Receiver<T>, max: number): Task<T[]> {
   return {
     attempt() {
       const values = receiver.popMany(max);
-      return values.length > 0 || receiver.isDrained ? values : NOT_YET;
+      return values.length > 0 || receiver.hasEnded() ? values : NOT_YET;
     },
   };
 }
@@ -89,7 +89,7 @@ export function popIntoSync<T>({ receiver, codec }: Channel<T>, target: Indexed,
   const room = codec.roomIn(target);
   for (let round = 0; ; round = receiver.gate.pause(round, deadline)) {
     const count = receiver.popInto(target, room);
-    if (count > 0 || receiver.isDrained) return count;
+    if (count > 0 || receiver.hasEnded()) return count;
   }
 }
 
@@ -97,7 +97,7 @@ export function popInto<T>({ receiver, codec }: Channel<T>, target: Indexed, opt
   const attempt = () => {
     // The target is checked each time, as it may be transferred or shortened while the call waits.
     const count = receiver.popInto(target, codec.roomIn(target));
-    return count > 0 || receiver.isDrained ? count : NOT_YET;
+    return count > 0 || receiver.hasEnded() ? count : NOT_YET;
   };
   try {
     codec.roomIn(target);

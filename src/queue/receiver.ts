@@ -1,17 +1,16 @@
 import type { Indexed } from '../codec/interpret.js';
-import { Header } from '../layout/words.js';
 import { Side, Status } from '../stores/store.js';
 import { End } from './end.js';
 
 /** The popping end. Nothing here waits. */
 export class Receiver<T> extends End {
-  /** Whether the last pop found nothing because the queue is closed and empty. */
-  get isDrained(): boolean {
-    return this.status === Status.Closed;
+  /** After a pop found nothing: whether the queue is closed and empty. A destroy seals it too, and must not pass for that. */
+  hasEnded(): boolean {
+    return this.status === Status.Closed && this.lifecycle.allowsPop();
   }
 
   pop(side: Side): T | undefined {
-    return this.admits() && this.take(1, side) !== 0 ? (this.codec.read(0) as T) : undefined;
+    return (this.isClear() || this.admits()) && this.take(1, side) !== 0 ? (this.codec.decode(0) as T) : undefined;
   }
 
   popMany(max: number): T[] {
@@ -45,20 +44,22 @@ export class Receiver<T> extends End {
 
   /** Takes up to `max` records into the incoming scratch, whatever the state and the role, and returns how many. */
   take(max: number, side: Side): number {
+    const { spill } = this;
     const { words } = this.codec.incoming;
-    const count = this.store.pop(words, max, side, this.spill);
+    const count = this.store.pop(words, max, side, spill);
     if (count <= 0) {
       this.status = count;
       return 0;
     }
-    this.spill?.free(words, 0);
+    if (spill !== undefined) spill.free(words, 0);
     this.backoff.succeeded();
     return count;
   }
 
-  /** The state is read by a plain load. A waiter arms its signal before its last try, which orders that. */
+  /** Throws if the queue is destroyed or its pops belong to another thread. False while paused. */
   private admits(): boolean {
-    if (this.header[Header.State] !== 0 && !this.lifecycle.allowsPop()) {
+    if (this.isClear()) return true;
+    if (!this.lifecycle.allowsPop()) {
       this.status = Status.Nothing;
       return false;
     }

@@ -37,5 +37,5 @@ export function removeAt<T>({ store, codec, spill, ledger }: Parts, index: numbe
   if (count <= 0) return undefined;
   spill?.free(codec.incoming.words, 0);
   ledger.discard(1);
-  return codec.read(0) as T;
+  return codec.decode(0) as T;
 }

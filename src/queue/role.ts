@@ -7,7 +7,7 @@ import type { Kind } from './config.js';
 export class Role {
   constructor(
     private readonly header: Int32Array,
-    private readonly at: Header.Producer | Header.Consumer,
+    readonly at: Header.Producer | Header.Consumer,
     private readonly kind: Kind,
   ) {}
 

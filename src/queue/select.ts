@@ -12,7 +12,9 @@ import type { Consumer, Producer } from './interfaces.js';
 import { Push } from './sender.js';
 
 /** One thing that a `select` may do: pop from a queue, or push a value to one. */
-export type SelectCase = Consumer<unknown> | { readonly push: Producer<never>; readonly value: unknown };
+export type SelectCase =
+  | Pick<Consumer<unknown>, 'tryPop' | typeof Symbol.asyncIterator>
+  | { readonly push: Producer<never>; readonly value: unknown };
 
 type ValueOfCase<Case> = Case extends AsyncIterable<infer T> ? T : undefined;
 
@@ -44,7 +46,7 @@ class Selection implements Task<Outcome> {
     this.cases = Array.from(cases, parseCase);
     this.order = this.cases.map((_, index) => index);
     this.throwIfEnded();
-    for (const { channel, isPush, value } of this.cases) if (isPush) channel.codec.encode(value);
+    for (const { channel, isPush, value } of this.cases) if (isPush) channel.codec.encode(value, 0);
   }
 
   /** Tries the cases in a new random order, as Go does, so that each ready one is equally likely. */
@@ -62,7 +64,7 @@ class Selection implements Task<Outcome> {
       } else {
         const popped = channel.receiver.pop(Side.Front);
         if (popped !== undefined) return { index, value: popped };
-        if (channel.receiver.isDrained) drained++;
+        if (channel.receiver.hasEnded()) drained++;
       }
     }
     return drained === cases.length ? undefined : NOT_YET;

@@ -1,5 +1,5 @@
 import type { Indexed } from '../codec/interpret.js';
-import { Header, StoreId } from '../layout/words.js';
+import { StoreId } from '../layout/words.js';
 import { Side, Status } from '../stores/store.js';
 import type { Condition } from '../sync/gate.js';
 import { End } from './end.js';
@@ -35,7 +35,7 @@ export class Sender<T> extends End {
   }
 
   push(value: unknown, side: Side): Push {
-    this.codec.encode(value);
+    this.codec.encode(value, 0);
     return this.pushEncoded(value, side);
   }
 
@@ -46,12 +46,12 @@ export class Sender<T> extends End {
 
   /** Throws what a push of this value would, without pushing it. */
   check(value: unknown): void {
-    this.codec.encode(value);
+    this.codec.encode(value, 0);
     this.admits();
   }
 
   private pushEncoded(value: unknown, side: Side): Push {
-    if (!this.admits()) return Push.MustWait;
+    if (!this.isClear() && !this.admits()) return Push.MustWait;
     if (this.send(1, side) !== 0) return Push.Stored;
     return this.isLossy ? this.overflow(value as T, side) : Push.MustWait;
   }
@@ -71,7 +71,8 @@ export class Sender<T> extends End {
 
   /** Throws if pushes have ended or belong to another thread. False while paused. */
   admits(): boolean {
-    if (this.header[Header.State] !== 0 && !this.lifecycle.allowsPush()) {
+    if (this.isClear()) return true;
+    if (!this.lifecycle.allowsPush()) {
       this.status = Status.Nothing;
       return false;
     }
@@ -123,7 +124,7 @@ export class Sender<T> extends End {
     for (let poppedBefore = -1; ; ) {
       if (receiver.take(1, side === Side.Front ? Side.Back : Side.Oldest) !== 0) {
         this.parts.ledger.evict(); // 1
-        dropped?.push(this.codec.read(0) as T);
+        dropped?.push(this.codec.decode(0) as T);
       } else if (receiver.wasBusy) {
         this.status = Status.Busy;
         return Push.MustWait;

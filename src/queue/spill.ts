@@ -4,7 +4,7 @@ import type { RecordFormat, Scratches } from '../codec/scratch.js';
 import { Length, Stub } from '../layout/words.js';
 import { type Inspector, type Side, Span, Status, type Store } from '../stores/store.js';
 
-const SPILLED = Length.Flag | (Stub.Words * 4);
+const SPILLED = Length.Spilled | (Stub.Words * 4);
 
 /**
  * Carries the tails of variable-size records. One that fits travels in the record. A longer one goes to the heap, and
@@ -34,6 +34,7 @@ export class Spill implements Inspector {
   /** Pushes the outgoing record and its tail, or neither. */
   push(side: Side): number {
     const { words, tail } = this.scratches.outgoing;
+    if (!tail.isInline) tail.narrow();
     if (!tail.isInline) return this.pushSpilled(side);
     words[this.lengthAt] = tail.position;
     return this.store.push(words, 1, side);

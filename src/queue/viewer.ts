@@ -15,7 +15,7 @@ export function lockHeldError(): QueueError {
 /** Decodes one record of a snapshot. Undefined if it has since been popped and its tail freed. */
 export function decodeAt<T>({ plan, codec, spill }: Parts, records: Int32Array, index: number): T | undefined {
   codec.incoming.words.set(records.subarray(index * plan.recordWords, (index + 1) * plan.recordWords));
-  return spill === undefined || spill.peek() ? (codec.read(0) as T) : undefined;
+  return spill === undefined || spill.peek() ? (codec.decode(0) as T) : undefined;
 }
 
 /** The value of the one record, if any, that `snapshot` finds. */
@@ -50,7 +50,7 @@ export function viewAll<T>(parts: Parts): T[] {
 /** What a value would come back as, or undefined if the queue would refuse it. */
 export function roundTrip({ codec, plan }: Parts, value: unknown): unknown {
   try {
-    codec.encode(value);
+    codec.encode(value, 0);
   } catch (error) {
     if (error instanceof QueueError) return undefined;
     throw error;
@@ -60,5 +60,5 @@ export function roundTrip({ codec, plan }: Parts, value: unknown): unknown {
   incoming.tail.rewind();
   incoming.tail.writeBytes(outgoing.tail.bytes.subarray(0, outgoing.tail.position));
   incoming.tail.position = 0;
-  return codec.read(0);
+  return codec.decode(0);
 }

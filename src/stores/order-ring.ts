@@ -9,47 +9,43 @@ import { Slab } from '../layout/words.js';
  */
 export class OrderRing {
   /** The bits of an entry that hold the slot. With all of them set it is no slot, but the seal that ends the ring. */
-  readonly sealed: number;
+  readonly mask: number;
 
   constructor(
     private readonly control: Int32Array,
     readonly entries: Int32Array,
     private readonly slots: number,
   ) {
-    this.sealed = entries.length - 1;
-  }
-
-  indexOf(position: number): number {
-    return position & this.sealed;
+    this.mask = entries.length - 1;
   }
 
   /** Whether `entry`, read at the index of `position`, is that position's own. */
   isFor(position: number, entry: number): boolean {
-    return ((entry ^ (position + this.sealed + 1)) & ~this.sealed) === 0;
+    return ((entry ^ (position + this.mask + 1)) & ~this.mask) === 0;
   }
 
   /** Whether it is still that of the lap before, so that `position` is unpublished. */
   isBefore(position: number, entry: number): boolean {
-    return ((entry ^ position) & ~this.sealed) === 0;
+    return ((entry ^ position) & ~this.mask) === 0;
   }
 
   slotOf(position: number, entry: number): number {
-    return (entry + position + this.slots) & this.sealed;
+    return (entry + position + this.slots) & this.mask;
   }
 
   /** Publishes a slot at `position`, if the entry there is still `before`. */
   publish(position: number, before: number, slot: number): boolean {
-    const { sealed } = this;
-    const entry = ((position + sealed + 1) & ~sealed) | ((slot - position - this.slots) & sealed);
-    return Atomics.compareExchange(this.entries, position & sealed, before, entry) === before;
+    const { mask } = this;
+    const entry = ((position + mask + 1) & ~mask) | ((slot - position - this.slots) & mask);
+    return Atomics.compareExchange(this.entries, position & mask, before, entry) === before;
   }
 
   load(position: number): number {
-    return Atomics.load(this.entries, position & this.sealed);
+    return Atomics.load(this.entries, position & this.mask) | 0;
   }
 
   isSeal(position: number, entry: number): boolean {
-    return this.isFor(position, entry) && this.slotOf(position, entry) === this.sealed;
+    return this.isFor(position, entry) && this.slotOf(position, entry) === this.mask;
   }
 
   /**
@@ -63,7 +59,7 @@ export class OrderRing {
     for (let position = this.control[Slab.TailHint]; ; ) {
       const entry = this.load(position);
       if (this.isBefore(position, entry) || this.isSeal(position, entry)) return position; // 1
-      position = this.isFor(position, entry) ? (position + 1) | 0 : Atomics.load(this.control, Slab.Head); // 2, 3
+      position = this.isFor(position, entry) ? (position + 1) | 0 : Atomics.load(this.control, Slab.Head) | 0; // 2, 3
     }
   }
 
@@ -73,7 +69,7 @@ export class OrderRing {
       const position = this.findTail();
       const entry = this.load(position);
       if (this.isSeal(position, entry)) return;
-      if (this.isBefore(position, entry) && this.publish(position, entry, this.sealed)) return;
+      if (this.isBefore(position, entry) && this.publish(position, entry, this.mask)) return;
     }
   }
 }

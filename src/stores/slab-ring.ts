@@ -58,22 +58,27 @@ export class SlabRing implements Store, ReadableRing {
   }
 
   /**
-   * 1. The head's position is unpublished: the ring is empty, even if that head is stale.
-   * 2. It is sealed: the ring has ended.
-   * 3. It is published: copy. If the head has not moved meanwhile, the slot was not rewritten and the record is ours.
+   * 1. The head's position is published: copy its record. If the head has not moved meanwhile, the slot was not
+   *    rewritten, and the record is ours.
+   * 2. It is unpublished: the ring is empty, even if that head is stale.
+   * 3. It is sealed: the ring has ended.
    * 4. Otherwise another consumer has made progress. Start again.
+   *
+   * Entries are read by plain loads. A record's address depends on its entry, and processors keep such reads in order.
    */
   pop(target: Int32Array, max: number, _side: Side, inspector: Inspector | undefined): number {
     const { control, order } = this;
-    for (let head = control[Slab.Head]; ; head = Atomics.load(control, Slab.Head)) {
-      const entry = order.load(head); // Pairs with the CAS in `OrderRing.publish`.
-      if (order.isBefore(head, entry)) return Status.Nothing; // 1
-      if (!order.isFor(head, entry)) continue; // 4
+    for (let head = control[Slab.Head]; ; head = Atomics.load(control, Slab.Head) | 0) {
+      const entry = order.entries[head & order.mask];
       const slot = order.slotOf(head, entry);
-      if (slot === order.sealed) return Status.Closed; // 2
-      this.copier.one(this.slab, this.recordIn(slot), target, 0); // 3
-      const count = max > 1 ? this.copyFollowing(head, max, target) : 1;
-      if ((inspector === undefined || this.inspect(head, inspector)) && this.moveHead(head, count)) return count;
+      if (order.isFor(head, entry) && slot !== order.mask) {
+        this.copier.one(this.slab, this.recordIn(slot), target, 0); // 1
+        const count = max > 1 ? this.copyFollowing(head, max, target) : 1;
+        if ((inspector === undefined || this.inspect(head, inspector)) && this.moveHead(head, count)) return count;
+      } else {
+        const status = this.statusAt(head);
+        if (status !== undefined) return status; // 2, 3
+      }
     }
   }
 
@@ -134,7 +139,7 @@ export class SlabRing implements Store, ReadableRing {
       const run = claims.claim(count - pushed);
       if (run === 0) break;
       for (let i = 0; i < run; i++) {
-        copier.one(source, (pushed + i) * copier.words, this.slab, this.recordIn(claims.claimed[i]));
+        copier.one(source, Math.imul(pushed + i, copier.words), this.slab, this.recordIn(claims.claimed[i]));
       }
       for (let i = 0; i < run; i++, pushed++) {
         // Whoever sealed the ring wakes the consumers.
@@ -153,15 +158,22 @@ export class SlabRing implements Store, ReadableRing {
   private publish(slot: number): boolean {
     const { control, order } = this;
     for (let tail = control[Slab.TailHint]; ; tail = order.findTail()) {
-      const entry = order.entries[order.indexOf(tail)];
+      const entry = order.entries[tail & order.mask];
       if (order.isBefore(tail, entry)) {
         this.claims.markReady(slot, tail); // 1
         if (!order.publish(tail, entry, slot)) continue;
-        control[Slab.TailHint] = tail + 1;
+        control[Slab.TailHint] = (tail + 1) | 0;
         return true;
       }
       if (order.isSeal(tail, entry)) return false; // 2
     }
+  }
+
+  /** Confirms, with an atomic load, that there is nothing to pop. */
+  private statusAt(head: number): Status | undefined {
+    const entry = this.order.load(head); // Pairs with the CAS in `OrderRing.publish`.
+    if (this.order.isBefore(head, entry)) return Status.Nothing;
+    return this.order.isSeal(head, entry) ? Status.Closed : undefined;
   }
 
   /** Copies the published records that follow the head's, and returns the count with that one. */
@@ -170,11 +182,10 @@ export class SlabRing implements Store, ReadableRing {
     let count = 1;
     for (; count < max; count++) {
       const position = (head + count) | 0;
-      // A plain load: the record's address depends on it, and processors keep such reads in order.
-      const entry = order.entries[order.indexOf(position)];
+      const entry = order.entries[position & order.mask];
       const slot = order.slotOf(position, entry);
-      if (!order.isFor(position, entry) || slot === order.sealed) break;
-      copier.one(this.slab, this.recordIn(slot), target, count * copier.words);
+      if (!order.isFor(position, entry) || slot === order.mask) break;
+      copier.one(this.slab, this.recordIn(slot), target, Math.imul(count, copier.words));
     }
     return count;
   }
@@ -195,6 +206,6 @@ export class SlabRing implements Store, ReadableRing {
   }
 
   private recordIn(slot: number): number {
-    return slot * this.slotWords + Slot.Record;
+    return (Math.imul(slot, this.slotWords) + Slot.Record) | 0;
   }
 }

@@ -1,5 +1,7 @@
 import { Slab, Slot, SlotState } from '../layout/words.js';
 import { threadId } from '../platform.js';
+import { loadAfterAtomic, storeAfterWrites } from '../sync/fence.js';
+import { Slip } from '../sync/slip.js';
 import type { OrderRing } from './order-ring.js';
 
 /** A run's length is a power of two that fits `SlotState.RunMask`. */
@@ -34,7 +36,9 @@ function ownerOf(state: number): number {
 export class SlotClaims {
   /** The slots of the last claim. */
   readonly claimed = new Int32Array(MAX_RUN);
+  private readonly thread = threadId;
   private readonly mine = ownedBy(threadId, 1);
+  private readonly slip: Slip;
 
   constructor(
     private readonly control: Int32Array,
@@ -43,18 +47,26 @@ export class SlotClaims {
     private readonly slots: number,
     private readonly slotWords: number,
     private readonly capacity: Int32Array,
-  ) {}
+  ) {
+    this.slip = new Slip(slots, (claim) => this.freshRoom(claim));
+  }
 
   /** Claims one slot and returns it, or -1. This is `claim(1)`, with its usual case first. */
   claimOne(): number {
     const { control, order } = this;
     const claim = control[Slab.ClaimHint];
-    if (((claim - control[Slab.HeadSeen]) | 0) < this.capacity[0]) {
-      const slot = this.slotFor(claim, order.entries[order.indexOf(claim - this.slots)]);
-      if (slot >= 0 && this.replace(slot, readyFor(claim, slot), this.mine)) {
-        control[Slab.ClaimHint] = claim + 1;
-        return slot;
-      }
+    const position = (claim - this.slots) | 0;
+    const entry = order.entries[position & order.mask];
+    const slot = (entry + claim) & order.mask;
+    const ready = (claim - slot) << 1;
+    if (
+      ((claim - control[Slab.HeadSeen]) | 0) < this.capacity[0] &&
+      order.isFor(position, entry) &&
+      slot < this.slots &&
+      Atomics.compareExchange(this.slab, Math.imul(slot, this.slotWords), ready, this.mine) === ready
+    ) {
+      control[Slab.ClaimHint] = (claim + 1) | 0;
+      return slot;
     }
     return this.claim(1) === 0 ? -1 : this.claimed[0];
   }
@@ -74,7 +86,7 @@ export class SlotClaims {
       if (room === 0) return this.takeSpare(claim); // 1
       const run = 1 << (31 - Math.clz32(room));
       if (this.findSlots(claim, run) && this.replace(claimed[0], readyFor(claim, claimed[0]), ownedBy(threadId, run))) {
-        for (let i = 1; i < run; i++) this.slab[claimed[i] * this.slotWords + Slot.State] = this.mine; // 2
+        for (let i = 1; i < run; i++) this.slab[Math.imul(claimed[i], this.slotWords) + Slot.State] = this.mine; // 2
         // An exchange, so that the stamps are seen before anything that would let a producer pass without stamping.
         if (run > 1) Atomics.exchange(control, Slab.ClaimHint, claim + run);
         else control[Slab.ClaimHint] = claim + 1;
@@ -87,15 +99,19 @@ export class SlotClaims {
   /** Says which claim gets a slot next, just before it is published at `position`. */
   markReady(slot: number, position: number): void {
     const { slab } = this;
-    const at = slot * this.slotWords;
-    const ready = readyFor(position + this.slots, slot);
-    if (slab[at + Slot.Writer] === threadId) {
+    const at = Math.imul(slot, this.slotWords);
+    const ready = (position + this.slots - slot) << 1;
+    if (slab[at + Slot.Writer] === this.thread) {
       slab[at + Slot.State] = ready;
     } else {
-      // The state stops naming its owner here. `reclaim` must not see that with the last writer's id still beside it.
-      slab[at + Slot.Writer] = threadId;
-      Atomics.store(slab, at + Slot.State, ready);
+      this.signAndMark(at, ready);
     }
+  }
+
+  /** The state stops naming its owner here. `reclaim` must not see that with the last writer's id still beside it. */
+  private signAndMark(at: number, ready: number): void {
+    this.slab[at + Slot.Writer] = this.thread;
+    storeAfterWrites(this.slab, at + Slot.State, ready);
   }
 
   room(wanted: number): number {
@@ -155,18 +171,21 @@ export class SlotClaims {
   }
 
   private roomAt(claim: number, wanted: number): number {
-    const { control } = this;
-    if (this.capacity[0] - ((claim - control[Slab.HeadSeen]) | 0) >= wanted) return wanted;
-    const head = Atomics.load(control, Slab.Head); // Pairs with the consumer's move of the head, after its copy.
-    control[Slab.HeadSeen] = head;
-    return Math.max(0, Math.min(wanted, Atomics.load(this.capacity, 0) - ((claim - head) | 0)));
+    if (this.capacity[0] - ((claim - this.control[Slab.HeadSeen]) | 0) >= wanted) return wanted;
+    return Math.max(0, Math.min(wanted, this.slip.look(claim)));
+  }
+
+  private freshRoom(claim: number): number {
+    const head = Atomics.load(this.control, Slab.Head) | 0; // Pairs with the consumer's move of it, after its copy.
+    this.control[Slab.HeadSeen] = head;
+    return loadAfterAtomic(this.capacity, 0) - ((claim - head) | 0);
   }
 
   /** Before the CAS, as entries may be overwritten as soon as the claims are made. */
   private findSlots(claim: number, run: number): boolean {
     const { order } = this;
     for (let i = 0; i < run; i++) {
-      const slot = this.slotFor(claim + i, order.entries[order.indexOf(claim + i - this.slots)]);
+      const slot = this.slotFor(claim + i, order.entries[(claim + i - this.slots) & order.mask]);
       if (slot < 0) return false;
       this.claimed[i] = slot;
     }

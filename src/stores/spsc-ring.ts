@@ -1,7 +1,8 @@
 import { powerOfTwoAtLeast, spscRegions, viewRegions } from '../layout/regions.js';
 import { Cursor, Spsc } from '../layout/words.js';
-import { loadAfterReads } from '../sync/fence.js';
+import { loadAfterAtomic, loadAfterReads } from '../sync/fence.js';
 import type { Signal } from '../sync/signal.js';
+import { Slip } from '../sync/slip.js';
 import { WideCounter } from '../sync/wide-counter.js';
 import { Copier } from './copy.js';
 import { type ReadableRing, snapshotRing } from './ring-snapshot.js';
@@ -25,8 +26,11 @@ export class SpscRing implements Store, ReadableRing {
   private readonly writable: Signal;
   private readonly copier: Copier;
   private readonly head: WideCounter;
-  /** How far a cursor moves in one lap: the power of two that its index bits span. */
+  private readonly producerSlip: Slip;
+  private readonly consumerSlip: Slip;
+  /** The index has the bits of `lap - 1`. At the end of the slots, a cursor jumps the `gap` to the next lap. */
   private readonly lap: number;
+  private readonly gap: number;
 
   constructor(
     context: StoreContext,
@@ -41,16 +45,25 @@ export class SpscRing implements Store, ReadableRing {
     this.writable = context.writable;
     this.copier = new Copier(context.recordWords, context.lengthAt);
     this.head = new WideCounter(control, Spsc.Head);
+    this.producerSlip = new Slip(slots, (tail) => this.freshRoom(tail));
+    this.consumerSlip = new Slip(slots, (head) => this.freshRecords(head));
     this.lap = powerOfTwoAtLeast(slots) | 0;
+    this.gap = (this.lap - slots) | 0;
   }
 
+  /** A run stops at the end of the slots, so that it is one copy. */
   push(source: Int32Array, wanted: number): number {
     const { control, copier } = this;
     const tail = control[Spsc.Tail] & ~Cursor.Flags;
-    const count = this.roomAt(tail, wanted);
-    if (count === 0) return Status.Nothing;
-    copier.run(source, 0, this.records, this.indexOf(tail) * copier.words, count);
-    const next = this.advance(tail, count);
+    let room = (this.capacity[0] - this.distance(control[Spsc.HeadSeen], tail)) | 0;
+    if (room < wanted) room = this.producerSlip.look(tail) | 0;
+    if (room <= 0) return Status.Nothing;
+    const index = (tail >> Cursor.Shift) & (this.lap - 1);
+    const left = (this.slots - index) | 0;
+    const count = Math.min(room, wanted, left);
+    if (count === 1) copier.one(source, 0, this.records, Math.imul(index, copier.words));
+    else copier.run(source, 0, this.records, Math.imul(index, copier.words), count);
+    const next = (tail + ((count + (count === left ? this.gap : 0)) << Cursor.Shift)) | 0;
     if (Atomics.compareExchange(control, Spsc.Tail, tail, next) === tail) return count;
     return this.moveFlagged(Spsc.Tail, next, this.readable) ? count : Status.Closed;
   }
@@ -59,26 +72,28 @@ export class SpscRing implements Store, ReadableRing {
     const { control, copier } = this;
     const head = control[Spsc.Head] & ~Cursor.Flags;
     let ready = this.distance(head, control[Spsc.TailSeen]);
-    if (ready < max) {
-      const tail = Atomics.load(control, Spsc.Tail); // Pairs with the CAS in `push`.
-      ready = this.distance(head, tail);
-      if (ready === 0) return (tail & Cursor.Closed) === 0 ? Status.Nothing : Status.Closed;
-      control[Spsc.TailSeen] = tail;
-    }
-    const index = this.indexOf(head);
-    const count = Math.min(ready, max, this.slots - index);
-    copier.run(this.records, index * copier.words, target, 0, count);
-    inspector?.inspect();
-    const next = this.advance(head, count);
+    if (ready < max) ready = this.consumerSlip.look(head) | 0;
+    if (ready <= 0) return ready;
+    const index = (head >> Cursor.Shift) & (this.lap - 1);
+    const left = (this.slots - index) | 0;
+    const count = Math.min(ready, max, left);
+    if (count === 1) copier.one(this.records, Math.imul(index, copier.words), target, 0);
+    else copier.run(this.records, Math.imul(index, copier.words), target, 0, count);
+    if (inspector !== undefined) inspector.inspect();
+    const next = (head + ((count + (count === left ? this.gap : 0)) << Cursor.Shift)) | 0;
     if (Atomics.compareExchange(control, Spsc.Head, head, next) !== head) {
       this.moveFlagged(Spsc.Head, next, this.writable);
     }
-    this.head.moved(head, next);
+    if (count === left) this.head.moved(head, next); // A quarter of 2^32 is a whole number of laps.
     return count;
   }
 
+  /** For the producer alone. */
   room(wanted: number): number {
-    return this.roomAt(this.control[Spsc.Tail], wanted);
+    const tail = this.control[Spsc.Tail] & ~Cursor.Flags;
+    let room = this.capacity[0] - this.distance(this.control[Spsc.HeadSeen], tail);
+    if (room < wanted) room = this.producerSlip.look(tail);
+    return Math.max(0, Math.min(room, wanted, this.slots - ((tail >> Cursor.Shift) & (this.lap - 1))));
   }
 
   armPop(): void {
@@ -125,17 +140,18 @@ export class SpscRing implements Store, ReadableRing {
 
   reclaim(): void {}
 
-  /** For the producer alone. Stops at the end of the slots, so that a run is one copy. */
-  private roomAt(tail: number, wanted: number): number {
-    let room = this.capacity[0] - this.distance(this.control[Spsc.HeadSeen], tail);
-    if (room < wanted) room = this.freshRoomAt(tail);
-    return Math.min(room, wanted, this.slots - this.indexOf(tail));
+  private freshRoom(tail: number): number {
+    const head = Atomics.load(this.control, Spsc.Head) | 0; // Pairs with the CAS in `pop`.
+    this.control[Spsc.HeadSeen] = head;
+    return loadAfterAtomic(this.capacity, 0) - this.distance(head, tail);
   }
 
-  private freshRoomAt(tail: number): number {
-    const head = Atomics.load(this.control, Spsc.Head); // Pairs with the CAS in `pop`.
-    this.control[Spsc.HeadSeen] = head;
-    return Math.max(0, Atomics.load(this.capacity, 0) - this.distance(head, tail));
+  /** Returns how many there are, or a `Status`. */
+  private freshRecords(head: number): number {
+    const tail = Atomics.load(this.control, Spsc.Tail) | 0; // Pairs with the CAS in `push`.
+    this.control[Spsc.TailSeen] = tail;
+    const ready = this.distance(head, tail);
+    return ready === 0 && (tail & Cursor.Closed) !== 0 ? Status.Closed : ready;
   }
 
   /**
@@ -155,19 +171,10 @@ export class SpscRing implements Store, ReadableRing {
     return true;
   }
 
-  private indexOf(cursor: number): number {
-    return (cursor >>> Cursor.Shift) & (this.lap - 1);
-  }
-
-  private advance(cursor: number, count: number): number {
-    const skipped = this.indexOf(cursor) + count === this.slots ? this.lap - this.slots : 0;
-    return (cursor + ((count + skipped) << Cursor.Shift)) | 0;
-  }
-
   /** Records between two cursors that are at most a lap apart. */
   private distance(from: number, to: number): number {
-    const sameLap = (((from ^ to) >>> Cursor.Shift) & this.lap) === 0;
-    return this.indexOf(to) - this.indexOf(from) + (sameLap ? 0 : this.slots);
+    const steps = (to - (from & ~Cursor.Flags)) >> Cursor.Shift;
+    return (((from ^ to) >> Cursor.Shift) & this.lap) === 0 ? steps : (steps - this.gap) | 0;
   }
 
   /** How many records lie before a cursor that has been widened to 53 bits. */

@@ -1,7 +1,9 @@
 enum Spin {
   /** Turns of the idle loop, each about a nanosecond, in the shortest and the longest pause. */
   Shortest = 32,
-  Longest = 2048,
+  Longest = 4096,
+  /** A pause is worth its length if a record arrives at least this often. */
+  TurnsPerRecord = 256,
   /** Rounds that outlast a sleeping peer's wake-up, and rounds for when that has not been paying. */
   FullRounds = 32,
   BriefRounds = 3,
@@ -21,7 +23,7 @@ export function idle(turns: number): void {
 
 /** Decides how long one end of a queue spins before it sleeps, from how its last waits went. */
 export class Backoff {
-  /** A bit for each of the last two calls that succeeded since the last wait. */
+  /** Calls that succeeded since the last wait. */
   private successes = 0;
   private firstPause: number = Spin.Shortest;
   private rounds: number = Spin.FullRounds;
@@ -29,7 +31,7 @@ export class Backoff {
   private missed = false;
 
   succeeded(): void {
-    this.successes = ((this.successes << 1) | 1) & 3;
+    this.successes = (this.successes + 1) & 0xfffffff;
   }
 
   /** Pauses before the next try of a wait, or returns false if it is time to sleep. Rounds count from 0. */
@@ -45,8 +47,9 @@ export class Backoff {
 
   private beginWait(): void {
     // A stream is best left to build up, so that one trip of a cache line carries many records. A lone reply is best
-    // polled for. Several successes between two waits mean a stream.
-    const pause = this.successes > 1 ? this.firstPause * 4 : this.firstPause >> 1;
+    // polled for. Successes between two waits, in proportion to the pause, mean a stream.
+    const isStream = this.successes > 1 + this.firstPause / Spin.TurnsPerRecord;
+    const pause = isStream ? this.firstPause * 4 : this.firstPause >> 1;
     this.firstPause = Math.max(Spin.Shortest, Math.min(pause, Spin.Longest));
     this.successes = 0;
 

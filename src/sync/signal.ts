@@ -1,5 +1,6 @@
 import { SignalBit } from '../layout/words.js';
 import { afterLoopTurn } from '../platform.js';
+import { loadAfterAtomic } from './fence.js';
 
 /** The longest delay that a timer takes. */
 export const MAX_TIMER_MS = 2 ** 31 - 1;
@@ -32,8 +33,9 @@ export class Signal {
     Atomics.wait(this.words, this.at, ticket, milliseconds);
   }
 
+  /** The change that sleepers are to see must have been made, or followed, by an atomic operation. */
   wake(): void {
-    const word = Atomics.load(this.words, this.at); // Pairs with `arm`.
+    const word = loadAfterAtomic(this.words, this.at); // Pairs with `arm`.
     if ((word & (SignalBit.Sleeping | SignalBit.Waking)) !== 0) this.wakeSleepers(word);
   }
 

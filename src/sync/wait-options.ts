@@ -33,7 +33,7 @@ function deadlineAfter(timeout: unknown): number {
 
 /** Checks the options of a blocking call, and that this thread may block, whether or not the call would. */
 export function deadlineOf(options: SyncWaitOptions | undefined): number {
-  return options === undefined && canBlock ? Infinity : checkBlocking(options);
+  return options === undefined && canBlock === true ? Infinity : checkBlocking(options);
 }
 
 function checkBlocking(options: SyncWaitOptions | undefined): number {
