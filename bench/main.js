@@ -14,9 +14,10 @@ Runs the rows whose id contains any FILTER, or all of them. A missed target is r
 count or checksum fails the run. Flags given to node, such as --cpu-prof, reach every trial.
 
   --rounds N       turns for each contender (5)
-  --time MS        length of a turn (200); a contender first warms up for four or more
+  --time MS        length of a turn (200)
+  --warm MS        warm-up before the first turn (800); longer for pools and for many threads
   --fresh          a new process and warm-up for every turn: slower, but evens out the JIT's luck
-  --quick          3 rounds of 150 ms, without the C++ ring
+  --quick          9 rounds of 50 ms after 500 ms, without the C++ ring
   --ours           leave out the peers
   --against DIR    also run the build in this dist folder, in the same rounds
   --json FILE      write every sample
@@ -34,7 +35,7 @@ function readOptions() {
   const { values, positionals } = parseArgs({
     allowPositionals: true,
     options: Object.fromEntries([
-      ...typed('string', ['rounds', 'time', 'against', 'from', ...Object.keys(formats)]),
+      ...typed('string', ['rounds', 'time', 'warm', 'against', 'from', ...Object.keys(formats)]),
       ...typed('boolean', ['quick', 'fresh', 'ours', 'help']),
     ]),
   });
@@ -52,8 +53,9 @@ function readOptions() {
   return {
     ...values,
     against,
-    rounds: count('rounds', values.quick ? 3 : 5),
-    time: count('time', values.quick ? 150 : 200),
+    rounds: count('rounds', values.quick ? 9 : 5),
+    time: count('time', values.quick ? 50 : 200),
+    warm: count('warm', values.quick ? 500 : 800),
     wanted: ({ id }) => positionals.length === 0 || positionals.some((filter) => id.includes(filter)),
   };
 }

@@ -34,12 +34,12 @@ class Contender {
     Object.assign(this, { name, trial, suffix });
   }
 
-  async takeTurn({ time, ceiling, fresh }) {
+  async takeTurn({ time, warm, ceiling, fresh }) {
     const ms = time * (this.trial.stretch ?? 1);
-    const timeout = Math.ceil(20_000 + 100 * time);
+    const timeout = 20_000 + 10 * (warm + time);
     if (this.trial.native) return this.results.push(Number(execFileSync(ceiling, [String(ms)], { timeout })));
 
-    this.#child ??= fork(local('./trial.js'), [JSON.stringify({ ...this.trial, ms, warmMs: 4 * time })], {
+    this.#child ??= fork(local('./trial.js'), [JSON.stringify({ ...this.trial, ms, warmMs: warm })], {
       execArgv: [...process.execArgv, '--expose-gc'],
     });
     this.results.push(await this.#ask(timeout));

@@ -239,8 +239,8 @@ export const rows = [
     targets: [],
   },
   cost('idle', 'CPU while idle', '% of a core', 1, {
-    'sleeping queue': alone('idleQueue', 'MpmcQueue', 'f64', { stretch: 2 }),
-    'idle pool': { run: 'costs.idlePool', threads: 2, ours: true, stretch: 2 },
+    'sleeping queue': alone('idleQueue', 'MpmcQueue', 'f64'),
+    'idle pool': { run: 'costs.idlePool', threads: 2, ours: true },
   }),
   // The smallest object is 16 bytes. The bound leaves room for what the measurement allocates.
   cost('garbage', 'Garbage from pushSync and popIntoSync', 'bytes a record', 1, {

@@ -138,11 +138,11 @@ export async function idleQueue(spec) {
   await once(worker, 'message');
   worker.postMessage({ lane: 0 });
   queue.pop();
-  return cpuShare(spec.ms);
+  return cpuShare(spec.warmMs);
 }
 
 export async function idlePool(spec) {
   const pool = await pools.sabq('tiny', spec);
   await Promise.all([pool.run(1), pool.run(2)]);
-  return cpuShare(spec.ms);
+  return cpuShare(spec.warmMs);
 }

@@ -91,7 +91,7 @@ describe('the command', () => {
         resolve({ code: error?.code ?? 0, stdout, stderr }),
       );
     });
-  const briefly = ['--rounds', '1', '--time', '1'];
+  const briefly = ['--rounds', '1', '--time', '1', '--warm', '1'];
 
   test.concurrent('a row runs on real threads, and its saved samples give the same report', async ({ expect }) => {
     const run = await bench('mpmc-1-1', ...briefly, '--json', path('run.json'));
