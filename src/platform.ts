@@ -53,9 +53,22 @@ export function now(): number {
   return clock.now();
 }
 
+/** A message, because browsers hold nested timers back for 4 ms. */
+function afterMessage(callback: () => void): void {
+  const { port1, port2 } = new MessageChannel();
+  port1.addEventListener('message', () => {
+    port1.close();
+    callback();
+  });
+  port1.start();
+  port2.postMessage(undefined);
+}
+
 /** Runs `callback` once timers and I/O have had a turn. */
-export const afterLoopTurn: (callback: () => void) => unknown =
-  host.setImmediate?.bind(globalThis) ?? ((callback) => setTimeout(callback, 0));
+export const afterLoopTurn: (callback: () => void) => unknown = host.setImmediate?.bind(globalThis) ?? afterMessage;
+
+/** False in an AudioWorklet, which has no timers, and in browsers too old for `waitAsync`. */
+export const canAwait: boolean = typeof setTimeout === 'function' && typeof Atomics.waitAsync === 'function';
 
 function probeBlocking(): boolean {
   try {

@@ -136,7 +136,7 @@ export class BlockAllocator extends RunFinder {
 
   private release(from: number, to: number): void {
     for (let word = from >> 5; word <= (to - 1) >> 5; word++) Atomics.and(this.bitmap, word, ~maskOf(word, from, to));
-    this.freed.wake();
+    this.freed.wakeReaders();
   }
 
   private stampOf(ref: number): number {

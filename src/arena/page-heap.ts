@@ -140,6 +140,6 @@ export class PageHeap extends RunFinder {
     while (last + 1 < this.units && this.pages[last + 1] === restOf(first)) last++;
     for (; last > first; last--) this.pages[last] = Page.Free;
     Atomics.store(this.pages, first, Page.Free);
-    this.freed.wake();
+    this.freed.wakeReaders();
   }
 }

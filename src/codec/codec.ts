@@ -1,3 +1,4 @@
+import { specialize } from '../compile.js';
 import { optionError, QueueError, show } from '../errors.js';
 import { generate } from './generate.js';
 import { type Indexed, interpret, type RunCoder } from './interpret.js';
@@ -42,7 +43,8 @@ export class Codec implements Scratches {
     this.stride = format.recordWords * 4;
     this.isVariable = isVariable;
     this.coder = generate(root, this, this.stride) ?? interpret(root, this, this.stride);
-    this.encode = root.is === 'scalar' ? this.coder.write : (value) => this.encodeGuarded(value);
+    const guarded = (value: unknown) => this.encodeGuarded(value);
+    this.encode = root.is === 'scalar' ? this.coder.write : isVariable ? specialize(guarded) : guarded;
     this.decode = this.coder.read;
     this.packed = root.is === 'scalar' && root.bytes === this.stride ? root.scalar : undefined;
     this.packedRuns = new Array(this.packed === undefined ? 0 : this.maxRun + 1);

@@ -3,6 +3,7 @@
 // Field names are the user's text. They enter the source only through JSON.stringify, as string literals. All else
 // that the source needs is passed in as a value, under a name made up here.
 
+import { compile } from '../compile.js';
 import type { RunCoder } from './interpret.js';
 import { leafCoder } from './leaves.js';
 import { getOwn, isInherited, setOwn } from './own-fields.js';
@@ -10,24 +11,11 @@ import { refusal } from './refusals.js';
 import type { Scratches } from './scratch.js';
 import type { Leaf, Node, ScalarLeaf } from './shape.js';
 
-let isForbidden = false;
-let generated = 0;
-
 /** Returns undefined where code generation is forbidden. */
 export function generate(root: Node, scratches: Scratches, stride: number): RunCoder | undefined {
-  if (isForbidden) return undefined;
   const writer = new SourceWriter(scratches);
   const source = writer.program(root, stride);
-  let build: (...values: unknown[]) => RunCoder;
-  try {
-    // The number keeps V8 from sharing code between queues, which would stop it treating their views as constants.
-    build = new Function(...writer.bound.values(), `${source} // ${generated++}`) as typeof build;
-  } catch (error) {
-    if (error instanceof SyntaxError) throw error;
-    isForbidden = true;
-    return undefined;
-  }
-  return build(...writer.bound.keys());
+  return compile(writer.bound, source);
 }
 
 /**
@@ -49,8 +37,7 @@ class SourceWriter {
   constructor(private readonly scratches: Scratches) {}
 
   program(root: Node, stride: number): string {
-    const constants = () => [...this.bound.values()].map((name) => `const _${name} = ${name};`).join(' ');
-    const functions = `
+    return `
       const write = (value, base) => { ${this.write(root, 'value')} };
       const read = (base) => ${this.read(root)};
       const refill = (old, base) => { ${this.refill(root, 'old')} return old; };
@@ -69,7 +56,6 @@ class SourceWriter {
           for (let i = 0; i < count; i++) target[at + i] = refill(target[at + i], i * ${stride});
         },
       };`;
-    return `'use strict'; ${constants()} ${functions}`;
   }
 
   /** Statements that check and store the variable `value`. */
@@ -138,7 +124,7 @@ class SourceWriter {
   private bind(value: unknown): string {
     const name = this.bound.get(value) ?? `c${this.bound.size}`;
     this.bound.set(value, name);
-    return `_${name}`;
+    return name;
   }
 
   private local(): string {

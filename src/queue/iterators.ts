@@ -4,7 +4,7 @@ import { Side } from '../stores/store.js';
 import { resolved } from '../sync/fairness.js';
 import { NOT_YET } from '../sync/task.js';
 import type { Waiter } from '../sync/wait-line.js';
-import { UNBOUNDED } from '../sync/wait-options.js';
+import { type Bounds, boundsOf } from '../sync/wait-options.js';
 import { popSync } from './pops.js';
 import type { Receiver } from './receiver.js';
 
@@ -40,8 +40,9 @@ export class PromiseIterator<T> implements AsyncIterableIterator<T> {
     const { receiver } = this;
     if (this.hasReturned) return resolved(stepOf<T>(undefined));
     try {
+      const bounds = boundsOf(undefined);
       const value = receiver.line.isEmpty ? receiver.pop(Side.Front) : undefined;
-      return value === undefined ? this.wait() : resolved(stepOf(value));
+      return value === undefined ? this.wait(bounds) : resolved(stepOf(value));
     } catch (error) {
       return Promise.reject(error);
     }
@@ -57,7 +58,7 @@ export class PromiseIterator<T> implements AsyncIterableIterator<T> {
     return this;
   }
 
-  private wait(): Promise<Step<T>> {
+  private wait(bounds: Bounds): Promise<Step<T>> {
     const { receiver, pending } = this;
     const attempt = () => {
       const value = receiver.pop(Side.Front);
@@ -65,7 +66,7 @@ export class PromiseIterator<T> implements AsyncIterableIterator<T> {
       pending.delete(waiter);
       return stepOf(value);
     };
-    const waiter = receiver.line.join<Step<T>>({ attempt }, UNBOUNDED);
+    const waiter = receiver.line.join<Step<T>>({ attempt }, bounds);
     pending.add(waiter);
     return waiter.promise;
   }

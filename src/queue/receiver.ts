@@ -1,16 +1,19 @@
 import type { Indexed } from '../codec/interpret.js';
+import { specialize } from '../compile.js';
 import { Side, Status } from '../stores/store.js';
 import { End } from './end.js';
 
 /** The popping end. Nothing here waits. */
 export class Receiver<T> extends End {
+  private readonly takeOne = specialize((side: Side) => (this.isClear() || this.admits() ? this.take(1, side) : 0));
+
   /** After a pop found nothing: whether the queue is closed and empty. A destroy seals it too, and must not pass for that. */
   hasEnded(): boolean {
     return this.status === Status.Closed && this.lifecycle.allowsPop();
   }
 
   pop(side: Side): T | undefined {
-    return (this.isClear() || this.admits()) && this.take(1, side) !== 0 ? (this.codec.decode(0) as T) : undefined;
+    return this.takeOne(side) === 1 ? (this.codec.decode(0) as T) : undefined;
   }
 
   popMany(max: number): T[] {

@@ -1,4 +1,5 @@
 import type { Indexed } from '../codec/interpret.js';
+import { specialize } from '../compile.js';
 import { StoreId } from '../layout/words.js';
 import { Side, Status } from '../stores/store.js';
 import type { Condition } from '../sync/gate.js';
@@ -16,11 +17,16 @@ export enum Push {
   Dropped,
 }
 
+const PAUSED = -1;
+
 /** The pushing end. Nothing here waits. */
 export class Sender<T> extends End {
   /** If so, a stored record is only on offer, and the push is not complete: see `Handoff`. */
   readonly isRendezvous: boolean;
   readonly isLossy: boolean;
+  private readonly sendOne = specialize((side: Side) =>
+    this.isClear() || this.admits() ? this.send(1, side) : PAUSED,
+  );
 
   constructor(
     parts: Parts,
@@ -51,9 +57,9 @@ export class Sender<T> extends End {
   }
 
   private pushEncoded(value: unknown, side: Side): Push {
-    if (!this.isClear() && !this.admits()) return Push.MustWait;
-    if (this.send(1, side) !== 0) return Push.Stored;
-    return this.isLossy ? this.overflow(value as T, side) : Push.MustWait;
+    const stored = this.sendOne(side);
+    if (stored === 1) return Push.Stored;
+    return this.isLossy && stored !== PAUSED ? this.overflow(value as T, side) : Push.MustWait;
   }
 
   /**

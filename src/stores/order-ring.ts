@@ -1,6 +1,14 @@
 import { Slab } from '../layout/words.js';
 
 /**
+ * Hints are written plainly, so a thread that was descheduled can put one back, and others must then walk forward
+ * again. Looking first makes that rare.
+ */
+export function advanceHint(control: Int32Array, hint: Slab.ClaimHint | Slab.TailHint, position: number): void {
+  if (((position - control[hint]) | 0) > 0) control[hint] = position;
+}
+
+/**
  * The order of a slab ring's records: for each position, the slot that holds it.
  *
  * An entry is `lap | slot`, so one CAS both takes a position and publishes a whole record, and nobody ever waits for a
@@ -46,6 +54,13 @@ export class OrderRing {
 
   isSeal(position: number, entry: number): boolean {
     return this.isFor(position, entry) && this.slotOf(position, entry) === this.mask;
+  }
+
+  /** A guess, by plain loads, at how many positions in a row are published. */
+  countPublished(from: number, max: number): number {
+    let count = 0;
+    while (count < max && this.isFor(from + count, this.entries[(from + count) & this.mask])) count++;
+    return count;
   }
 
   /**

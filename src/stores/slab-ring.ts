@@ -1,10 +1,13 @@
+import { specialize } from '../compile.js';
 import { slabRegions, viewRegions } from '../layout/regions.js';
 import { Slab, Slot } from '../layout/words.js';
-import { loadAfterReads } from '../sync/fence.js';
+import { yieldToWinner } from '../sync/backoff.js';
+import { loadAfterReads, loadInOrder } from '../sync/fence.js';
 import type { Signal } from '../sync/signal.js';
+import { CLOSE_BEHIND, Slip } from '../sync/slip.js';
 import { WideCounter } from '../sync/wide-counter.js';
 import { Copier } from './copy.js';
-import { OrderRing } from './order-ring.js';
+import { advanceHint, OrderRing } from './order-ring.js';
 import { type ReadableRing, snapshotRing } from './ring-snapshot.js';
 import { SlotClaims } from './slot-claims.js';
 import { type Inspector, type Side, type Span, Status, type Store, type StoreContext } from './store.js';
@@ -27,6 +30,12 @@ export class SlabRing implements Store, ReadableRing {
   private readonly writable: Signal;
   private readonly copier: Copier;
   private readonly head: WideCounter;
+  private readonly slip: Slip;
+  // A whole push or pop is more than V8 will inline into one function, so each has parts of its own.
+  private readonly claimOne = specialize(() => this.claims.claimOne());
+  private readonly publishOne = specialize((slot: number) => this.publishAndWake(slot));
+  private readonly commit = specialize((head: number, count: number) => this.moveHead(head, count));
+  private readonly pushMany = specialize((source: Int32Array, count: number) => this.pushRuns(source, count));
 
   constructor(
     context: StoreContext,
@@ -45,16 +54,15 @@ export class SlabRing implements Store, ReadableRing {
     this.writable = context.writable;
     this.copier = new Copier(context.recordWords, context.lengthAt);
     this.head = new WideCounter(control, Slab.Head);
+    this.slip = new Slip(slots, (head) => this.order.countPublished(head, 2 * CLOSE_BEHIND));
   }
 
   push(source: Int32Array, count: number): number {
-    if (count > 1) return this.pushRuns(source, count);
-    const slot = this.claims.claimOne();
+    if (count > 1) return this.pushMany(source, count);
+    const slot = this.claimOne() | 0;
     if (slot < 0) return Status.Nothing;
     this.copier.one(source, 0, this.slab, this.recordIn(slot));
-    if (!this.publish(slot)) return Status.Closed;
-    this.readable.wake();
-    return 1;
+    return this.publishOne(slot);
   }
 
   /**
@@ -63,18 +71,17 @@ export class SlabRing implements Store, ReadableRing {
    * 2. It is unpublished: the ring is empty, even if that head is stale.
    * 3. It is sealed: the ring has ended.
    * 4. Otherwise another consumer has made progress. Start again.
-   *
-   * Entries are read by plain loads. A record's address depends on its entry, and processors keep such reads in order.
    */
   pop(target: Int32Array, max: number, _side: Side, inspector: Inspector | undefined): number {
     const { control, order } = this;
+    if (max > 1 || (control[Slab.Head] & (CLOSE_BEHIND - 1)) === 0) this.keepDistance();
     for (let head = control[Slab.Head]; ; head = Atomics.load(control, Slab.Head) | 0) {
-      const entry = order.entries[head & order.mask];
+      const entry = loadInOrder(order.entries, head & order.mask); // Pairs with the CAS in `OrderRing.publish`.
       const slot = order.slotOf(head, entry);
       if (order.isFor(head, entry) && slot !== order.mask) {
         this.copier.one(this.slab, this.recordIn(slot), target, 0); // 1
         const count = max > 1 ? this.copyFollowing(head, max, target) : 1;
-        if ((inspector === undefined || this.inspect(head, inspector)) && this.moveHead(head, count)) return count;
+        if ((inspector === undefined || this.inspect(head, inspector)) && this.commit(head, count) === true) return count;
       } else {
         const status = this.statusAt(head);
         if (status !== undefined) return status; // 2, 3
@@ -131,6 +138,12 @@ export class SlabRing implements Store, ReadableRing {
     this.claims.reclaim(deadThread);
   }
 
+  private publishAndWake(slot: number): number {
+    if (!this.publish(slot)) return Status.Closed;
+    this.readable.wake();
+    return 1;
+  }
+
   /** One CAS claims a run of slots, and one for each record publishes them. */
   private pushRuns(source: Int32Array, count: number): number {
     const { claims, copier } = this;
@@ -162,16 +175,22 @@ export class SlabRing implements Store, ReadableRing {
       if (order.isBefore(tail, entry)) {
         this.claims.markReady(slot, tail); // 1
         if (!order.publish(tail, entry, slot)) continue;
-        control[Slab.TailHint] = (tail + 1) | 0;
+        advanceHint(control, Slab.TailHint, (tail + 1) | 0);
         return true;
       }
       if (order.isSeal(tail, entry)) return false; // 2
     }
   }
 
+  /** Consumers never read the tail, so to know when to slip they look ahead now and then. */
+  private keepDistance(): void {
+    const head = this.control[Slab.Head];
+    if (this.order.countPublished(head + CLOSE_BEHIND - 1, 1) === 0) this.slip.look(head);
+  }
+
   /** Confirms, with an atomic load, that there is nothing to pop. */
   private statusAt(head: number): Status | undefined {
-    const entry = this.order.load(head); // Pairs with the CAS in `OrderRing.publish`.
+    const entry = this.order.load(head);
     if (this.order.isBefore(head, entry)) return Status.Nothing;
     return this.order.isSeal(head, entry) ? Status.Closed : undefined;
   }
@@ -182,7 +201,7 @@ export class SlabRing implements Store, ReadableRing {
     let count = 1;
     for (; count < max; count++) {
       const position = (head + count) | 0;
-      const entry = order.entries[position & order.mask];
+      const entry = loadInOrder(order.entries, position & order.mask);
       const slot = order.slotOf(position, entry);
       if (!order.isFor(position, entry) || slot === order.mask) break;
       copier.one(this.slab, this.recordIn(slot), target, Math.imul(count, copier.words));
@@ -199,7 +218,7 @@ export class SlabRing implements Store, ReadableRing {
   private moveHead(head: number, count: number): boolean {
     const next = (head + count) | 0;
     if (this.hasOneConsumer) Atomics.store(this.control, Slab.Head, next);
-    else if (Atomics.compareExchange(this.control, Slab.Head, head, next) !== head) return false;
+    else if (Atomics.compareExchange(this.control, Slab.Head, head, next) !== head) return yieldToWinner();
     this.head.moved(head, next);
     this.writable.wake();
     return true;

@@ -1,8 +1,9 @@
 import { Slab, Slot, SlotState } from '../layout/words.js';
 import { threadId } from '../platform.js';
-import { loadAfterAtomic, storeAfterWrites } from '../sync/fence.js';
+import { yieldToWinner } from '../sync/backoff.js';
+import { loadInOrder, storeAfterWrites } from '../sync/fence.js';
 import { Slip } from '../sync/slip.js';
-import type { OrderRing } from './order-ring.js';
+import { advanceHint, type OrderRing } from './order-ring.js';
 
 /** A run's length is a power of two that fits `SlotState.RunMask`. */
 const MAX_RUN = 128;
@@ -62,11 +63,13 @@ export class SlotClaims {
     if (
       ((claim - control[Slab.HeadSeen]) | 0) < this.capacity[0] &&
       order.isFor(position, entry) &&
-      slot < this.slots &&
-      Atomics.compareExchange(this.slab, Math.imul(slot, this.slotWords), ready, this.mine) === ready
+      slot < this.slots
     ) {
-      control[Slab.ClaimHint] = (claim + 1) | 0;
-      return slot;
+      if (Atomics.compareExchange(this.slab, Math.imul(slot, this.slotWords), ready, this.mine) === ready) {
+        advanceHint(control, Slab.ClaimHint, (claim + 1) | 0);
+        return slot;
+      }
+      yieldToWinner();
     }
     return this.claim(1) === 0 ? -1 : this.claimed[0];
   }
@@ -89,7 +92,7 @@ export class SlotClaims {
         for (let i = 1; i < run; i++) this.slab[Math.imul(claimed[i], this.slotWords) + Slot.State] = this.mine; // 2
         // An exchange, so that the stamps are seen before anything that would let a producer pass without stamping.
         if (run > 1) Atomics.exchange(control, Slab.ClaimHint, claim + run);
-        else control[Slab.ClaimHint] = claim + 1;
+        else advanceHint(control, Slab.ClaimHint, (claim + 1) | 0);
         return run;
       }
       if (this.passIfMade(claim)) claim = this.nextClaim((claim + 1) | 0); // 3
@@ -150,7 +153,7 @@ export class SlotClaims {
   /** Spares already count as claimed, so they need no room among the claims. */
   private takeSpare(claim: number): number {
     const { control } = this;
-    control[Slab.ClaimHint] = claim;
+    advanceHint(control, Slab.ClaimHint, claim);
     const spares = Atomics.load(control, Slab.Spares);
     if ((spares & 1) === 0) return 0;
     const size = (this.order.findTail() - Atomics.load(control, Slab.Head)) | 0;
@@ -178,7 +181,7 @@ export class SlotClaims {
   private freshRoom(claim: number): number {
     const head = Atomics.load(this.control, Slab.Head) | 0; // Pairs with the consumer's move of it, after its copy.
     this.control[Slab.HeadSeen] = head;
-    return loadAfterAtomic(this.capacity, 0) - ((claim - head) | 0);
+    return loadInOrder(this.capacity, 0) - ((claim - head) | 0);
   }
 
   /** Before the CAS, as entries may be overwritten as soon as the claims are made. */

@@ -1,6 +1,6 @@
 import { powerOfTwoAtLeast, spscRegions, viewRegions } from '../layout/regions.js';
 import { Cursor, Spsc } from '../layout/words.js';
-import { loadAfterAtomic, loadAfterReads } from '../sync/fence.js';
+import { loadAfterReads, loadInOrder } from '../sync/fence.js';
 import type { Signal } from '../sync/signal.js';
 import { Slip } from '../sync/slip.js';
 import { WideCounter } from '../sync/wide-counter.js';
@@ -143,7 +143,7 @@ export class SpscRing implements Store, ReadableRing {
   private freshRoom(tail: number): number {
     const head = Atomics.load(this.control, Spsc.Head) | 0; // Pairs with the CAS in `pop`.
     this.control[Spsc.HeadSeen] = head;
-    return loadAfterAtomic(this.capacity, 0) - this.distance(head, tail);
+    return loadInOrder(this.capacity, 0) - this.distance(head, tail);
   }
 
   /** Returns how many there are, or a `Status`. */

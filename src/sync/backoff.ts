@@ -1,13 +1,14 @@
+/** Pauses and budgets are in turns of the idle loop, each a nanosecond or two. */
 enum Spin {
-  /** Turns of the idle loop, each about a nanosecond, in the shortest and the longest pause. */
-  Shortest = 32,
-  Longest = 4096,
+  ShortestPause = 32,
+  LongestPause = 4096,
+  AfterLoss = 512,
   /** A pause is worth its length if a record arrives at least this often. */
   TurnsPerRecord = 256,
-  /** Rounds that outlast a sleeping peer's wake-up, and rounds for when that has not been paying. */
-  FullRounds = 32,
-  BriefRounds = 3,
-  MissesBeforeBrief = 4,
+  /** Enough to outlast a sleeping peer's wake-up; and what is left of that once spinning has stopped paying. */
+  FullBudget = 24_576,
+  BriefBudget = 128,
+  MissesBeforeBrief = 2,
   /** One wait in so many spins in full regardless, to notice when spinning pays again. */
   ProbeEvery = 16,
 }
@@ -21,14 +22,21 @@ export function idle(turns: number): void {
   sink = noise;
 }
 
+/** After losing a CAS: lets the winner keep the cache lines for a few more calls. Returns false, for the lost CAS. */
+export function yieldToWinner(): false {
+  idle(Spin.AfterLoss);
+  return false;
+}
+
 /** Decides how long one end of a queue spins before it sleeps, from how its last waits went. */
 export class Backoff {
   /** Calls that succeeded since the last wait. */
   private successes = 0;
-  private firstPause: number = Spin.Shortest;
-  private rounds: number = Spin.FullRounds;
+  private firstPause: number = Spin.ShortestPause;
+  /** Waits in a row for which spinning was not enough. */
   private misses = 0;
-  private missed = false;
+  /** What is left for the present wait. */
+  private budget: number = Spin.FullBudget;
 
   succeeded(): void {
     this.successes = (this.successes + 1) & 0xfffffff;
@@ -37,25 +45,26 @@ export class Backoff {
   /** Pauses before the next try of a wait, or returns false if it is time to sleep. Rounds count from 0. */
   spin(round: number): boolean {
     if (round === 0) this.beginWait();
-    if (round >= this.rounds) {
-      this.missed = true;
-      return false;
-    }
-    idle(Math.min(this.firstPause << Math.min(round >> 1, 8), Spin.Longest));
+    if (this.budget === 0) return false;
+    const turns = Math.min(this.firstPause << Math.min(round >> 1, 8), Spin.LongestPause, this.budget);
+    this.budget -= turns;
+    idle(turns);
     return true;
   }
 
   private beginWait(): void {
-    // A stream is best left to build up, so that one trip of a cache line carries many records. A lone reply is best
-    // polled for. Successes between two waits, in proportion to the pause, mean a stream.
-    const isStream = this.successes > 1 + this.firstPause / Spin.TurnsPerRecord;
-    const pause = isStream ? this.firstPause * 4 : this.firstPause >> 1;
-    this.firstPause = Math.max(Spin.Shortest, Math.min(pause, Spin.Longest));
+    const { successes } = this;
     this.successes = 0;
 
-    this.misses = this.missed ? (this.misses + 1) & 0xfffffff : 0;
-    this.missed = false;
+    // A stream is best left to build up, so that one trip of a cache line carries many records. A lone reply is best
+    // polled for.
+    const isStream = (successes - 1) * Spin.TurnsPerRecord > this.firstPause;
+    const pause = isStream ? this.firstPause << 2 : this.firstPause >> 1;
+    this.firstPause = Math.max(Spin.ShortestPause, Math.min(pause, Spin.LongestPause));
+
+    // With more threads than cores, the one that is waited for may need this core.
+    this.misses = this.budget === 0 ? (this.misses + 1) & 0xfffffff : 0;
     const pays = this.misses < Spin.MissesBeforeBrief || this.misses % Spin.ProbeEvery === 0;
-    this.rounds = pays ? Spin.FullRounds : Spin.BriefRounds;
+    this.budget = pays ? Spin.FullBudget : Spin.BriefBudget;
   }
 }

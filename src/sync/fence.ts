@@ -9,10 +9,10 @@ export function loadAfterReads(words: Int32Array, at: number): number {
 }
 
 /**
- * `Atomics.load`, for use straight after another atomic operation. That is a call that the compiler moves no read
- * across, and on x86 the processor does not either, so there a plain read is as good, at a tenth of the cost.
+ * `Atomics.load`, for where the compiler can't move the read: straight after another atomic operation, or before reads
+ * whose address it gives. An x86 processor does not move it either, so there a plain read is as good, and far cheaper.
  */
-export function loadAfterAtomic(words: Int32Array, at: number): number {
+export function loadInOrder(words: Int32Array, at: number): number {
   return hasStrongOrder === true ? words[at] : Atomics.load(words, at) | 0;
 }
 

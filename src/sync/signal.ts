@@ -1,6 +1,6 @@
 import { SignalBit } from '../layout/words.js';
-import { afterLoopTurn } from '../platform.js';
-import { loadAfterAtomic } from './fence.js';
+import { afterLoopTurn, hasStrongOrder } from '../platform.js';
+import { loadInOrder } from './fence.js';
 
 /** The longest delay that a timer takes. */
 export const MAX_TIMER_MS = 2 ** 31 - 1;
@@ -35,8 +35,14 @@ export class Signal {
 
   /** The change that sleepers are to see must have been made, or followed, by an atomic operation. */
   wake(): void {
-    const word = loadAfterAtomic(this.words, this.at); // Pairs with `arm`.
+    const word = loadInOrder(this.words, this.at); // Pairs with `arm`.
     if ((word & (SignalBit.Sleeping | SignalBit.Waking)) !== 0) this.wakeSleepers(word);
+  }
+
+  /** `wake`, for sleepers that look with plain reads. Its write to the word is what their `arm` synchronises with. */
+  wakeReaders(): void {
+    if (hasStrongOrder !== true) Atomics.or(this.words, this.at, 0);
+    this.wake();
   }
 
   /**

@@ -1,10 +1,11 @@
 import { idle } from './backoff.js';
 
+/** With fewer records than this between them, the two ends are fighting over cache lines. */
+export const CLOSE_BEHIND = 64;
+
 enum Slipping {
   /** A ring smaller than this has no room to fall behind in. */
   MinSlots = 256,
-  /** With fewer records than this between them, the two ends are fighting over cache lines. */
-  Close = 64,
   PauseTurns = 2048,
   /** A pause has paid if the other end moved this many records in it, which takes millions a second. */
   WorthwhileGain = 8,
@@ -26,7 +27,7 @@ export class Slip {
     /** Reads the other end's cursor, and says how many records, or how much room, lie ahead of this end's. */
     private readonly measure: (cursor: number) => number,
   ) {
-    this.close = slots < Slipping.MinSlots ? 0 : Slipping.Close;
+    this.close = slots < Slipping.MinSlots ? 0 : CLOSE_BEHIND;
   }
 
   look(cursor: number): number {

@@ -1,4 +1,4 @@
-import { abortError, QueueError } from '../errors.js';
+import { abortError } from '../errors.js';
 import { now } from '../platform.js';
 import { onAbort, onDeadline } from './alarms.js';
 import { Backoff } from './backoff.js';
@@ -50,10 +50,6 @@ export class WaitLine {
   }
 
   join<R>(task: Task<R>, { deadline, signal }: Bounds): Waiter<R> {
-    if (typeof Atomics.waitAsync !== 'function') {
-      withdraw(task);
-      throw new QueueError('ERR_QUEUE_UNSUPPORTED', 'This runtime lacks Atomics.waitAsync. Use the try or Sync forms');
-    }
     const waiter = new Waiter(task);
     waiter.previous = this.last;
     if (this.last !== undefined) this.last.next = waiter;

@@ -1,6 +1,6 @@
 import { checkOptions } from '../checks.js';
 import { abortError, optionError, QueueError, show } from '../errors.js';
-import { canBlock, now } from '../platform.js';
+import { canAwait, canBlock, now } from '../platform.js';
 
 /** Bounds a call that blocks the thread. */
 export interface SyncWaitOptions {
@@ -20,7 +20,7 @@ export interface Bounds {
   readonly signal: AbortSignal | undefined;
 }
 
-export const UNBOUNDED: Bounds = { deadline: Infinity, signal: undefined };
+const UNBOUNDED: Bounds = { deadline: Infinity, signal: undefined };
 
 const SYNC_OPTIONS = ['timeout'];
 const PROMISE_OPTIONS = ['timeout', 'signal'];
@@ -50,10 +50,19 @@ function checkBlocking(options: SyncWaitOptions | undefined): number {
 
 /** Checks the options of a promise call, and throws if it is cancelled already. */
 export function boundsOf(options: WaitOptions | undefined): Bounds {
-  if (options === undefined) return UNBOUNDED;
+  return options === undefined && canAwait === true ? UNBOUNDED : checkAwaiting(options);
+}
+
+function checkAwaiting(options: WaitOptions | undefined): Bounds {
+  if (!canAwait) {
+    throw new QueueError(
+      'ERR_QUEUE_UNSUPPORTED',
+      'This thread may not wait by promise, as it is an AudioWorklet or lacks Atomics.waitAsync. Use the try forms',
+    );
+  }
   if (isSignal(options)) throw optionError('Pass the AbortSignal as an option: { signal }');
   checkOptions('a waiting call', options, PROMISE_OPTIONS);
-  const { timeout, signal } = options;
+  const { timeout, signal } = options as WaitOptions;
   if (signal !== undefined && !isSignal(signal)) {
     throw optionError(`signal must be an AbortSignal, but is ${show(signal)}`);
   }
