@@ -1,0 +1,19 @@
+// A scenario is:
+//
+//   name       "family: what happens"
+//   queues     `{ kind, ...options }` for each queue, or `arena`: the options of an arena. Beside the real options:
+//              `payload` (see subject/payloads.js), `wrap` (0 or 1: start one record before 2^31 or 2^32), `holds` (how
+//              many records are sure to fit, if bytes may run out first), `longestRun` (the room that a batch may hold)
+//   before     a script for the main thread to run first (see script.js)
+//   threads    a script for each thread
+//   mortal     which threads may be killed and frozen; all by default
+//   heir       a script to run after a death, in place of `watch`
+//   miniature  lower the thresholds in miniature.js
+//   large      search it at random rather than exhaustively
+//
+// Scripts need not balance: a thread may be left asleep, if the model agrees that it has to wait.
+import { family } from './family.js';
+import { memory } from './memory.js';
+import { rings } from './rings.js';
+
+export const scenarios = [...rings, ...family, ...memory];

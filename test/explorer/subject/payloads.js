@@ -1,0 +1,21 @@
+// Every record is made from its id, in such a way that a mixture of two records, or of one and old memory, is no record.
+
+const text = (id, length) => `${id}.`.repeat(length).slice(0, length);
+
+export const payloads = {
+  i32: { type: 'i32', make: (id) => id, idOf: (value) => value },
+  f64: { type: 'f64', make: (id) => id + 1 / (id + 2), idOf: Math.floor },
+  pair: { type: { id: 'i32', check: 'i32' }, make: (id) => ({ id, check: ~id }), idOf: (value) => value.id },
+  wide: {
+    type: { id: 'i32', rest: { a: 'f64', b: 'f64' } },
+    make: (id) => ({ id, rest: { a: 1 / id, b: -1 / id } }),
+    idOf: (value) => value.id,
+  },
+  keyed: { type: { id: 'i32', key: 'f64' }, make: (id, { key = 0 }) => ({ id, key }), idOf: (value) => value.id },
+  text: { type: 'string', make: (id, { length = 4 }) => text(id, length), idOf: (value) => Number.parseInt(value, 10) },
+  keyedText: {
+    type: { id: 'i32', key: 'f64', text: 'string' },
+    make: (id, { key = 0, length = 4 }) => ({ id, key, text: text(id, length) }),
+    idOf: (value) => value.id,
+  },
+};
