@@ -61,8 +61,8 @@ export const faults = [
     name: 'reading the tail with a plain load',
     patch: patch(
       'stores/spsc-ring',
-      'const tail = Atomics.load(control, Spsc.Tail);',
-      'const tail = control[Spsc.Tail];',
+      'const tail = Atomics.load(this.control, Spsc.Tail)',
+      'const tail = this.control[Spsc.Tail]',
     ),
     scenario: 'spsc: try calls, capacity 1',
     budget: { stale: 1 },

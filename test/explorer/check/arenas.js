@@ -37,6 +37,12 @@ export class ArenaChecker {
     const calls = lanes.flat();
     const blocks = calls.filter((call) => call.block).map((call) => this.#lifeOf(call, calls));
     const lost = calls.filter((call) => call.died);
+    for (const [index, block] of blocks.entries()) {
+      const clash = blocks
+        .slice(0, index)
+        .find((other) => overlap(block.owned, other.owned) && overlap(block.bytes, other.bytes));
+      if (clash) throw new Violation('overlap', `live blocks at ${block.bytes.start} and ${clash.bytes.start} overlap`);
+    }
     for (const call of calls) {
       const { thrown, text } = call;
       const isRefusal = thrown?.code === 'ERR_QUEUE_TIMEOUT' || (call.freed && thrown?.code === 'ERR_ARENA_REF');
@@ -44,12 +50,6 @@ export class ArenaChecker {
       if (call.slept && !call.waits) throw new Violation('progress', `${text} waited for another thread`);
       if (call.verb === 'stats') this.#checkUsed(call.returned.used, lost);
       if (call.args.length !== undefined && !call.block && !call.unfinished) this.#checkRefusal(call, calls, blocks);
-    }
-    for (const [index, block] of blocks.entries()) {
-      const clash = blocks
-        .slice(0, index)
-        .find((other) => overlap(block.owned, other.owned) && overlap(block.bytes, other.bytes));
-      if (clash) throw new Violation('overlap', `live blocks at ${block.bytes.start} and ${clash.bytes.start} overlap`);
     }
   }
 

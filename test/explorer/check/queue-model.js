@@ -1,5 +1,8 @@
-// The sequential queue that histories are held against. `stepsOf` turns a finished or unfinished call into the steps
-// that it claims happened; a step gives the states that may follow, or none where the claim is false.
+// The sequential queue that histories are held against. A call, finished or not, becomes the steps that it claims
+// happened. A step gives the states that may follow, or none where the claim is false.
+
+/** More than any scenario has queued at once. */
+const ANY_NUMBER = 8;
 
 const when = (test, change) => (queue) => (test(queue) ? [change ? { ...queue, ...change(queue) } : queue] : []);
 const always = (change) => when(() => true, change);
@@ -7,209 +10,211 @@ const either = (first, second) => (queue) => [...first(queue), ...second(queue)]
 const times = (count, step) => new Array(count).fill(step);
 const without = (items, id) => items.filter((item) => item !== id);
 
+const isDone = (queue) => queue.closed && queue.items.length === 0;
+const closed = when((queue) => queue.closed);
+const lacks = (id) => when((queue) => !queue.items.includes(id));
+/** Pausing and destroying stop calls at the door, not those that are through it. */
+const admitted = when((queue) => !queue.paused && !queue.destroyed);
+
+/** What becomes of a record that leaves: which total counts it, and whether `join` still waits for it. */
+const POPPED = { total: 'popped', finishes: 0 };
+const CLEARED = { total: 'popped', finishes: 1 };
+const DROPPED = { total: 'dropped', finishes: 1 };
+
+/** Takes out the record that `pick` names, if it names one. */
+const remove = (pick, { total, finishes }) =>
+  when(
+    (queue) => queue.items.includes(pick(queue)),
+    (queue) => ({ items: without(queue.items, pick(queue)), [total]: queue[total] + 1, unfinished: queue.unfinished - finishes }),
+  );
+
 export function emptyQueue({ capacity }) {
-  return { items: [], capacity, closed: false, destroyed: false, paused: false, taken: 0, dropped: 0, unfinished: 0 };
+  return { items: [], capacity, closed: false, destroyed: false, paused: false, popped: 0, dropped: 0, unfinished: 0 };
 }
 
-/**
- * @param spec the queue's line in the scenario
- * @param around what else was going on during the call: `held` is the room that other calls may have held, `capacity`
- *   the largest that an overlapping resize knew, `deaths` how many threads had died, and `keyOf` gives a record's key
- */
-export function stepsOf(call, spec, around) {
-  const { verb, result, error, unfinished, args } = call;
-  const isRendezvous = spec.capacity === 0;
-  const isSorted = spec.kind === 'PriorityQueue' || spec.kind === 'DelayQueue';
-  const sign = spec.order === 'desc' ? -1 : 1;
+export function locks({ kind }) {
+  return kind === 'PriorityQueue' || kind === 'DelayQueue' || kind === 'Deque';
+}
 
-  const isDue = (id, now) => spec.kind !== 'DelayQueue' || around.keyOf(id) <= now;
-  const placeOf = (items, id) => {
-    if (!isSorted) return verb.includes('Front') ? 0 : items.length;
-    return items.filter((item) => sign * around.keyOf(item) <= sign * around.keyOf(id)).length;
-  };
-  const nextOf = (items) => (verb.includes('Back') || verb === 'peekLast' ? items.at(-1) : items[0]);
-  const isFull = (queue) => isRendezvous || queue.items.length + around.held >= (spec.holds ?? queue.capacity);
-  const hasRoom = (queue) => isRendezvous || queue.items.length < Math.max(queue.capacity, around.capacity);
-  const isEmpty = (queue) => queue.items.length === 0 || !isDue(queue.items[0], call.startedAt);
+/** What one call claims. */
+export class Claims {
+  /**
+   * @param spec the queue's line in the scenario
+   * @param around the rest of the history, as far as the contract lets it matter:
+   *   - `held`: the room that other calls in progress may have held
+   *   - `isAlone`: whether no other call overlapped
+   *   - `capacity`: the most that an overlapping resize may have allowed
+   *   - `lockIsStalled`: whether some thread had run out of patience with the lock's holder
+   *   - `deaths`: how many threads died in a call
+   *   - `keyOf(id)`, and `leftBefore(a, b)`: whether record `a` was seen to be popped before `b`
+   */
+  constructor(call, spec, around) {
+    this.call = call;
+    this.spec = spec;
+    this.around = around;
+    this.isRendezvous = spec.capacity === 0;
+  }
 
-  // Pausing and destroying stop calls at the door, not those that are through it.
-  const admitted = when((queue) => !queue.paused && !queue.destroyed);
-  const refused = (test) => when((queue) => queue.paused || around.lockIsStalled || test(queue));
-  const full = refused((queue) => !queue.closed && isFull(queue));
-  const starved = refused((queue) => !(queue.closed && queue.items.length === 0) && isEmpty(queue));
-  const done = when((queue) => queue.closed && queue.items.length === 0);
-  const contains = (id) => when((queue) => queue.items.includes(id));
-  const lacks = (id) => when((queue) => !queue.items.includes(id));
-  const put = (id) =>
-    when(
-      (queue) => !queue.closed && hasRoom(queue),
-      ({ items, unfinished }) => ({ items: items.toSpliced(placeOf(items, id), 0, id), unfinished: unfinished + 1 }),
-    );
-  const remove = (test, pick, counter, settles) =>
-    when(
-      (queue) => queue.items.length > 0 && test(queue),
-      (queue) => ({
-        items: without(queue.items, pick(queue)),
-        [counter]: queue[counter] + 1,
-        unfinished: queue.unfinished - settles,
-      }),
-    );
-  const isNext = (id) => (queue) => (isRendezvous ? queue.items.includes(id) : nextOf(queue.items) === id);
-  const take = (id) =>
-    remove(
-      (queue) => isNext(id)(queue) && isDue(id, call.endedAt ?? Infinity),
-      () => id,
-      'taken',
-      0,
-    );
-  const removeNext = (counter, settles) =>
-    remove(
-      () => true,
-      (queue) => nextOf(queue.items),
-      counter,
-      settles,
-    );
-  const extract = (id) =>
-    remove(
-      (queue) => queue.items.includes(id),
-      () => id,
-      'taken',
-      1,
-    );
-  const withdraw = (id) => always((queue) => ({ items: without(queue.items, id) }));
-  const maybe = (step) => either(step, always());
+  steps() {
+    const { call } = this;
+    if (call.stillWaits) return [when((queue) => !queue.destroyed && this.#isBlocked(queue))];
+    if (call.error === 'ERR_QUEUE_DESTROYED') return [...this.#pushes(call.pushed), when((queue) => queue.destroyed)];
+    if (call.error === 'ERR_QUEUE_TIMEOUT' && !call.waits) return [when(() => this.around.lockIsStalled)];
+    if (call.role === 'push') return this.#push();
+    if (call.role === 'pop') return this.#pop();
+    return this.#change() ?? (call.unfinished ? [] : this.#observation());
+  }
 
-  const pushOne = (id) => {
-    if (isRendezvous) return [put(id), unfinished ? withdraw(id) : lacks(id)];
-    if (spec.overflow === 'drop-oldest' && unfinished) return [...times(8, maybe(removeNext('dropped', 1))), put(id)];
-    if (call.dropped.includes(id)) {
-      // Under drop-oldest, a push loses its own record only if calls in progress hold all the room.
-      const isHopeless = (queue) => isFull(queue) && (spec.overflow === 'drop-newest' || queue.items.length === 0);
-      return [when(isHopeless, (queue) => ({ dropped: queue.dropped + 1 }))];
+  #push() {
+    const { ids, result, error, unfinished, stuck, pushed, dropped } = this.call;
+    const evictions = dropped
+      .filter((id) => !ids.includes(id))
+      .flatMap((id) => [when((queue) => this.#isFull(queue)), this.#take(id, DROPPED)]);
+    if (unfinished) return [admitted, ...this.#pushes(stuck && !this.isRendezvous ? ids.length - 1 : ids.length)];
+    if (dropped.includes(ids[0])) return [admitted, ...evictions, this.#loseOwnRecord()];
+
+    const count = error ? pushed : result;
+    const steps = [...(count > 0 ? [admitted] : []), ...evictions, ...this.#pushes(count)];
+    const full = this.#refusal((queue) => !queue.closed && this.#isFull(queue));
+    if (count === ids.length) return steps;
+    if (error === 'ERR_QUEUE_CLOSED') return [...steps, closed];
+    return [...steps, count > 0 && !error ? either(full, closed) : full];
+  }
+
+  /** The steps of storing the first `count` of the call's records. */
+  #pushes(count) {
+    const { ids, unfinished } = this.call;
+    const mayHaveEvicted = unfinished && this.spec.overflow === 'drop-oldest';
+    const unreported = times(mayHaveEvicted ? ANY_NUMBER : 0, either(this.#takeNext(DROPPED), always()));
+    // A rendezvous push is an offer, and then its absence. A dead thread's offer is withdrawn, but may stay counted.
+    const handover = (id) => (unfinished ? always((queue) => ({ items: without(queue.items, id) })) : lacks(id));
+    return ids.slice(0, count).flatMap((id) => [...unreported, this.#put(id), ...(this.isRendezvous ? [handover(id)] : [])]);
+  }
+
+  #put(id) {
+    const { spec, around, isRendezvous } = this;
+    const hasRoom = (queue) => isRendezvous || queue.items.length < Math.max(queue.capacity, around.capacity);
+    // The pops would rule these orders out in the end. Ruling them out now keeps the search short.
+    const fitsPops = (queue) => isRendezvous || locks(spec) || !queue.items.some((item) => around.leftBefore(id, item));
+    return when(
+      (queue) => !queue.closed && hasRoom(queue) && fitsPops(queue),
+      ({ items, unfinished }) => ({ items: items.toSpliced(this.#placeOf(id, items), 0, id), unfinished: unfinished + 1 }),
+    );
+  }
+
+  #placeOf(id, items) {
+    if (this.spec.key === undefined) return this.call.verb.includes('Front') ? 0 : items.length;
+    const rank = (item) => this.around.keyOf(item) * (this.spec.order === 'desc' ? -1 : 1);
+    return items.filter((item) => rank(item) <= rank(id)).length;
+  }
+
+  /** Under drop-oldest, that happens only if calls in progress hold all the room. */
+  #loseOwnRecord() {
+    return when(
+      (queue) => this.#isFull(queue) && (this.spec.overflow === 'drop-newest' || queue.items.length === 0),
+      (queue) => ({ dropped: queue.dropped + 1 }),
+    );
+  }
+
+  #pop() {
+    const { result, error, unfinished, died, waits, args, startedAt, endedAt } = this.call;
+    if (unfinished) return times(died ? (args.n ?? 1) : 0, this.#takeNext(POPPED));
+    if (result?.length > 0) {
+      const areDue = when(() => result.every((id) => this.#isDue(id, endedAt)));
+      return [admitted, areDue, ...result.map((id) => this.#take(id, POPPED))];
     }
-    return [put(id)];
-  };
-  const evictions = call.dropped
-    .filter((id) => !call.ids.includes(id))
-    .flatMap((id) => [when(isFull), remove(isNext(id), () => id, 'dropped', 1)]);
+    if (waits && !error) return [when((queue) => isDone(queue) && !queue.destroyed)];
+    const hasNothing = ({ items }) => this.isRendezvous || items.length === 0 || !this.#isDue(items[0], startedAt);
+    return [this.#refusal((queue) => hasNothing(queue) && !(error && isDone(queue)))];
+  }
 
-  if (error === 'ERR_QUEUE_DESTROYED')
-    return [...call.ids.slice(0, call.pushed).map(put), when((queue) => queue.destroyed)];
+  #take(id, fate) {
+    return remove((queue) => (this.isRendezvous || this.#nextOf(queue) === id ? id : undefined), fate);
+  }
 
-  if (call.stillWaits) {
-    const isOffered = (queue) => call.ids.some((id) => queue.items.includes(id));
-    const isBlocked = {
-      push: (queue) => !queue.closed && (queue.paused || (isRendezvous ? isOffered(queue) : isFull(queue))),
-      pop: (queue) => queue.paused || (queue.items.length === 0 && !queue.closed),
-      join: (queue) => queue.unfinished > 0,
-    }[call.role ?? 'join'];
+  #takeNext(fate) {
+    return remove((queue) => this.#nextOf(queue), fate);
+  }
+
+  /** The steps of a call that changes the queue in some other way, or undefined if it only looks. */
+  #change() {
+    const { verb, result, error, unfinished, args } = this.call;
+    switch (verb) {
+      case 'close':
+        return [always(() => ({ closed: true, paused: false }))];
+      case 'destroy':
+        return [always(() => ({ destroyed: true }))];
+      case 'pause':
+        return [always((queue) => ({ paused: !queue.closed }))];
+      case 'resume':
+        return [always(() => ({ paused: false }))];
+      case 'resize':
+        return [always(() => ({ capacity: args.to }))];
+      case 'release':
+      case 'watch':
+        return [];
+      case 'takeAll':
+        if (unfinished) return times(ANY_NUMBER, this.#takeNext(POPPED));
+        return [...result.map((id) => this.#take(id, POPPED)), when((queue) => queue.items.length === 0 || !this.around.isAlone)];
+      case 'clear':
+        return times(unfinished ? ANY_NUMBER : result, this.#takeNext(CLEARED));
+      case 'remove':
+        return [result?.length === 0 ? lacks(args.id) : remove(() => args.id, CLEARED)];
+      case 'removeAt': {
+        const pick = (queue) => queue.items[args.index];
+        if (result?.length === 0) return [when((queue) => pick(queue) === undefined)];
+        return [remove((queue) => (unfinished || pick(queue) === result[0] ? pick(queue) : undefined), CLEARED)];
+      }
+      case 'taskDone': {
+        const finish = (queue) => ({ unfinished: queue.unfinished - 1 });
+        return [error ? when((queue) => queue.unfinished === 0) : when((queue) => queue.unfinished > 0, finish)];
+      }
+    }
+  }
+
+  #observation() {
+    const { verb, result, error } = this.call;
+    const { isAlone, lockIsStalled, deaths } = this.around;
+    const { capacity, maxCapacity = capacity } = this.spec;
+    const isNear = (actual, expected) => Math.abs(actual - expected) <= deaths;
+    const tests = {
+      peek: (queue) => this.#nextOf(queue) === result[0],
+      peekLast: (queue) => this.#nextOf(queue) === result[0],
+      toArray: (queue) => `${queue.items}` === `${result}`,
+      size: (queue) => (isAlone ? result === queue.items.length : result >= 0 && result <= maxCapacity),
+      isDone: (queue) => result === isDone(queue) || (!result && lockIsStalled),
+      joinSync: (queue) => (error ? queue.unfinished > 0 : queue.unfinished === 0),
+      stats: ({ items, popped, dropped }) =>
+        isNear(result.popped, popped) && isNear(result.dropped, dropped) && isNear(result.pushed, items.length + popped + dropped),
+    };
+    if (isAlone || (verb !== 'toArray' && verb !== 'peekLast')) return [when(tests[verb])];
+    // While others are busy, these two promise only records that were queued during the call, in order.
+    return result.map((id, index) => when(({ items }) => items.indexOf(id) > items.indexOf(result[index - 1])));
+  }
+
+  /** Whether a call that is asleep when all else has stopped is right to be. */
+  #isBlocked(queue) {
+    const { role, ids, cases } = this.call;
+    if (role === undefined) return queue.unfinished > 0;
+    if (queue.paused) return true;
     // A select goes on waiting for its other cases when one is done.
-    const isSpent = (queue) => call.cases.length > 1 && call.role === 'pop' && queue.items.length === 0;
-    return [when((queue) => !queue.destroyed && (isBlocked(queue) || isSpent(queue)))];
-  }
-  if (error === 'ERR_QUEUE_TIMEOUT' && !call.waits) return [when(() => around.lockIsStalled)];
-
-  switch (call.role) {
-    case 'push': {
-      const count = unfinished
-        ? call.ids.length - Number(call.stuck && !isRendezvous)
-        : error
-          ? call.pushed
-          : call.dropped.includes(call.ids[0])
-            ? 1
-            : result;
-      const steps = [...evictions, ...call.ids.slice(0, count).flatMap(pushOne)];
-      if (count > 0) steps.unshift(admitted);
-      if (error === 'ERR_QUEUE_CLOSED') steps.push(when((queue) => queue.closed));
-      else if (count === 0 || error) steps.push(full);
-      else if (count < call.ids.length)
-        steps.push(
-          either(
-            full,
-            when((queue) => queue.closed),
-          ),
-        );
-      return steps;
-    }
-    case 'pop':
-      if (unfinished) return call.died ? times(args.n ?? 1, removeNext('taken', 0)) : [];
-      if (result?.length > 0) return [admitted, ...result.map(take)];
-      if (error) return [isRendezvous ? always() : starved];
-      return [call.waits ? done : refused((queue) => isRendezvous || isEmpty(queue))];
+    if (role === 'pop') return queue.items.length === 0 && (!queue.closed || cases.length > 1);
+    return !queue.closed && (this.isRendezvous ? ids.some((id) => queue.items.includes(id)) : this.#isFull(queue));
   }
 
-  // The rest neither push nor pop. Unfinished, they either took effect or did not.
-  const isNear = (actual, expected) => Math.abs(actual - expected) <= around.deaths;
-  const steps = {
-    close: () => [always(() => ({ closed: true, paused: false }))],
-    destroy: () => [always(() => ({ destroyed: true }))],
-    pause: () => [always((queue) => ({ paused: !queue.closed }))],
-    resume: () => [always(() => ({ paused: false }))],
-    resize: () => [always(() => ({ capacity: args.to }))],
-    release: () => [],
-    watch: () => [],
-    takeAll: () =>
-      unfinished
-        ? times(8, removeNext('taken', 0))
-        : [
-            ...result.map((id) => remove(isNext(id), () => id, 'taken', 0)),
-            when((queue) => queue.items.length === 0 || !around.isAlone),
-          ],
-    clear: () => times(unfinished ? 8 : result, removeNext('taken', 1)),
-    remove: () => (unfinished || result.length > 0 ? [extract(args.id)] : [lacks(args.id)]),
-    removeAt: () => {
-      if (unfinished)
-        return [
-          remove(
-            (queue) => args.index < queue.items.length,
-            (queue) => queue.items[args.index],
-            'taken',
-            1,
-          ),
-        ];
-      if (result.length === 0) return [when((queue) => args.index >= queue.items.length)];
-      return [
-        remove(
-          (queue) => queue.items[args.index] === result[0],
-          () => result[0],
-          'taken',
-          1,
-        ),
-      ];
-    },
-    peek: () => (unfinished ? [] : [when((queue) => nextOf(queue.items) === result[0])]),
-    peekLast: () => (unfinished ? [] : around.isAlone ? steps.peek() : result.map(contains)),
-    toArray: () => {
-      if (unfinished) return [];
-      return around.isAlone ? [when((queue) => `${queue.items}` === `${result}`)] : result.map(contains);
-    },
-    size: () => {
-      const isRight = (queue) =>
-        around.isAlone ? result === queue.items.length : result >= 0 && result <= (spec.maxCapacity ?? spec.capacity);
-      return unfinished ? [] : [when(isRendezvous ? () => result === 0 : isRight)];
-    },
-    isDone: () =>
-      unfinished ? [] : [result ? done : when((queue) => !queue.closed || queue.items.length > 0 || !around.isAlone)],
-    stats: () => [
-      when(
-        ({ items, taken, dropped }) =>
-          isNear(result.popped, taken) &&
-          isNear(result.dropped, dropped) &&
-          isNear(result.pushed, items.length + taken + dropped),
-      ),
-    ],
-    taskDone: () => {
-      if (error) return [when((queue) => queue.unfinished <= queue.items.length)];
-      return result === false
-        ? []
-        : [
-            when(
-              (queue) => queue.unfinished > 0,
-              (queue) => ({ unfinished: queue.unfinished - 1 }),
-            ),
-          ];
-    },
-    joinSync: () => (unfinished ? [] : [when((queue) => (error ? queue.unfinished > 0 : queue.unfinished === 0))]),
-  };
-  return steps[verb]();
+  #refusal(test) {
+    return when((queue) => queue.paused || this.around.lockIsStalled || test(queue));
+  }
+
+  #isFull({ items, capacity }) {
+    return items.length + this.around.held >= (this.spec.holds ?? capacity);
+  }
+
+  #isDue(id, now) {
+    return this.spec.kind !== 'DelayQueue' || this.around.keyOf(id) <= now;
+  }
+
+  #nextOf({ items }) {
+    return this.call.verb.includes('Back') || this.call.verb === 'peekLast' ? items.at(-1) : items[0];
+  }
 }

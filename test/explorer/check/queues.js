@@ -5,10 +5,10 @@ import { Violation } from '../engine/violation.js';
 import { listings, pops, pushes, selects } from '../subject/calls.js';
 import { payloads } from '../subject/payloads.js';
 import { isLinearizable } from './linearize.js';
-import { emptyQueue, stepsOf } from './queue-model.js';
+import { Claims, emptyQueue, locks } from './queue-model.js';
 
 const EXPECTED_ERRORS = ['ERR_QUEUE_CLOSED', 'ERR_QUEUE_DESTROYED', 'ERR_QUEUE_TIMEOUT'];
-const LOCKING_KINDS = ['PriorityQueue', 'DelayQueue', 'Deque'];
+const OTHER_MOVERS = ['takeAll', 'clear', 'remove', 'removeAt'];
 
 const payloadOf = (spec) => payloads[spec.payload ?? 'pair'];
 
@@ -18,6 +18,8 @@ export class QueueChecker {
   /** Every record that the scenario may push, by id. */
   #records = new Map();
   #baselines;
+  /** For the history being judged: the call that reported each record popped. */
+  #poppers;
   /** Many schedules give one history, which need be explained only once. */
   #explained = new Set();
 
@@ -67,6 +69,7 @@ export class QueueChecker {
     for (const call of calls) this.#interpret(call);
     const signature = signatureOf(calls);
     if (this.#explained.has(signature)) return;
+    this.#poppers = new Map(calls.flatMap((call) => (call.role === 'pop' ? (call.result ?? []).map((id) => [id, call]) : [])));
     const initial = this.#specs.map(emptyQueue);
     const explain = (isIncluded) =>
       isLinearizable(
@@ -86,7 +89,7 @@ export class QueueChecker {
     const isRefusal =
       EXPECTED_ERRORS.includes(thrown?.code) || (verb === 'taskDone' && thrown?.code === 'ERR_QUEUE_OPTION');
     if (thrown && !isRefusal) throw new Violation('error', `${call.text} threw ${thrown.stack}`);
-    if (call.slept && !call.waits && !this.#specs.some(({ kind }) => LOCKING_KINDS.includes(kind))) {
+    if (call.slept && !call.waits && !this.#specs.some(locks)) {
       throw new Violation('progress', `${call.text} waited for another thread`);
     }
     call.error = thrown?.code;
@@ -139,55 +142,45 @@ export class QueueChecker {
 
   #steps(call, calls) {
     const spec = this.#specs[call.queue];
-    const others = calls.filter((other) => other.lane !== call.lane && !other.stillWaits);
-    const overlapping = others.filter((other) => other.start <= call.end && call.start <= other.end);
-    const held = new Map();
-    for (const other of overlapping) {
-      const run = Math.min(other.args.n ?? 1, spec.longestRun ?? Math.max(1, (spec.maxCapacity ?? spec.capacity) >> 3));
-      const holdsRoom =
-        !(call.stillWaits && other.stuck) &&
-        (other.role ||
-          other.verb in selects ||
-          other.verb in listings ||
-          other.verb === 'clear' ||
-          other.verb === 'watch');
-      if (holdsRoom) held.set(other.lane, Math.max(held.get(other.lane) ?? 0, run));
-    }
+    const isOverlapping = (other) => other.lane !== call.lane && other.start <= call.end && call.start <= other.end;
+    const overlapping = calls.filter((other) => isOverlapping(other) && !other.stillWaits);
     const around = {
-      held: [...held.values()].reduce((sum, room) => sum + room, 0),
+      held: roomHeldBy(call.stillWaits ? overlapping.filter(({ stuck }) => !stuck) : overlapping, spec),
       isAlone: overlapping.length === 0,
       capacity: overlapping.some(({ verb }) => verb === 'resize') ? spec.maxCapacity : 0,
+      lockIsStalled: locks(spec) && overlapping.length > 0 && calls.some((other) => other.timedOut && other.start <= call.end),
       deaths: calls.filter(({ died }) => died).length,
-      lockIsStalled:
-        LOCKING_KINDS.includes(spec.kind) &&
-        overlapping.length > 0 &&
-        calls.some((other) => other.timedOut && other.start <= call.end),
       keyOf: (id) => this.#records.get(id).key,
+      leftBefore: (a, b) => this.#leftBefore(a, b),
     };
     const lift = (step) => (state) => step(state[call.queue]).map((queue) => state.with(call.queue, queue));
-    return stepsOf(call, spec, around).map(lift);
+    return new Claims(call, spec, around).steps().map(lift);
   }
+
+  #leftBefore(a, b) {
+    const [first, second] = [this.#poppers.get(a), this.#poppers.get(b)];
+    if (first === undefined || second === undefined) return false;
+    return first === second ? first.result.indexOf(a) < first.result.indexOf(b) : first.end < second.start;
+  }
+}
+
+/** Each thread that is moving records may hold the room of one, or of an eighth of the capacity for a batch. */
+function roomHeldBy(calls, { capacity, maxCapacity = capacity, longestRun = Math.max(1, maxCapacity >> 3) }) {
+  const byThread = new Map();
+  for (const { lane, role, verb, args } of calls) {
+    if (role === undefined && !(verb in selects) && !OTHER_MOVERS.includes(verb)) continue;
+    byThread.set(lane, Math.max(byThread.get(lane) ?? 0, Math.min(args.n ?? 1, longestRun)));
+  }
+  return [...byThread.values()].reduce((sum, room) => sum + room, 0);
 }
 
 /** All of a history that the verdict depends on: outcomes, and which calls came before which. */
 function signatureOf(calls) {
   const parts = calls.map((call) => {
     const earlier = calls.filter(({ end }) => end < call.start).length;
+    const later = calls.filter(({ start }) => start > call.end).length;
     const { text, result, error, pushed, dropped, died, stuck, timedOut, startedAt, endedAt } = call;
-    return [
-      text,
-      earlier,
-      calls.filter(({ start }) => start > call.end).length,
-      result,
-      error,
-      pushed,
-      dropped,
-      died,
-      stuck,
-      timedOut,
-      startedAt,
-      endedAt,
-    ];
+    return [text, earlier, later, result, error, pushed, dropped, died, stuck, timedOut, startedAt, endedAt];
   });
   return JSON.stringify(parts);
 }

@@ -1,35 +1,10 @@
 import { Hash } from './hash.js';
 import { Memory } from './memory.js';
 import { scheduleWith } from './runtime.js';
+import { STATES, Thread } from './thread.js';
 import { Violation } from './violation.js';
 
-const STATES = ['unborn', 'ready', 'asleep', 'frozen', 'dead', 'finished'];
-const MAX_THREADS = 8;
 const scratch = new Hash();
-
-class Thread {
-  /** Everything that the thread has seen, and so all of its private state. */
-  hash = new Hash();
-  clock = new Array(MAX_THREADS).fill(0);
-  /** The call in progress: `start` is the time of its first step, `steps` how many it has taken. */
-  call = undefined;
-  callsDone = 0;
-  pastKey = 0;
-  justScheduled = true;
-  sleepsOn = undefined;
-  deadline = Infinity;
-  wokenBy = 'ok';
-
-  constructor(index, name, body, { mortal = false, after, resume }) {
-    this.resume = resume;
-    this.index = index;
-    this.name = name;
-    this.mortal = mortal;
-    this.after = after;
-    this.state = after ? 'unborn' : 'ready';
-    this.coroutine = body(this);
-  }
-}
 
 /**
  * One run of a set of threads, one step at a time. By default a thread runs until it ends or sleeps. Each departure
@@ -95,7 +70,6 @@ export class Execution {
   /** Stops a thread for good. Its coroutine is dropped, so no `finally` runs. */
   kill(thread) {
     this.note(thread, 'is killed');
-    thread.sleepsOn?.splice(thread.sleepsOn.indexOf(thread), 1);
     thread.state = 'dead';
     // Only the calls that it had finished still matter, not how far it had got.
     thread.hash.reset().addValue(thread.pastKey);
@@ -192,20 +166,14 @@ export class Execution {
     this.update(view, index, undefined, site);
     if (!unchanged) return 'not-equal';
     if (timeout <= 0) return 'timed-out';
-    const thread = this.running;
-    this.note(thread, 'sleeps');
-    thread.state = 'asleep';
-    thread.call.slept = true;
-    thread.deadline = this.now + timeout;
-    thread.justScheduled = true;
-    thread.sleepsOn = this.#sleepers(view, index);
-    thread.sleepsOn.push(thread);
+    this.note(this.running, 'sleeps');
+    this.running.sleep(this.#sleepers(view, index), this.now + timeout);
     return 'asleep';
   }
 
   notify(view, index, count, site) {
     const thread = this.#step();
-    const woken = this.#sleepers(view, index).splice(0, count);
+    const woken = this.#sleepers(view, index).slice(0, count);
     this.#trace?.push({
       thread: thread.name,
       site,
@@ -213,7 +181,7 @@ export class Execution {
       value: woken.length,
     });
     for (const sleeper of woken) {
-      this.#wake(sleeper, 'ok');
+      sleeper.wake('ok');
       if (this.#memory.weak) this.#memory.acquire(sleeper, thread.clock);
     }
     this.#hasChanged = true;
@@ -252,26 +220,15 @@ export class Execution {
     return thread;
   }
 
-  #wake(thread, reason) {
-    thread.state = 'ready';
-    thread.sleepsOn = undefined;
-    thread.wokenBy = reason;
-    thread.hash.add(reason.length);
-  }
-
   #timeOut(thread) {
     this.note(thread, 'times out');
     this.now = Math.max(this.now, thread.deadline);
     thread.call.timedOut = true;
-    thread.sleepsOn.splice(thread.sleepsOn.indexOf(thread), 1);
-    this.#wake(thread, 'timed-out');
+    thread.wake('timed-out');
   }
 
   #runnable(except) {
-    return this.threads.filter(
-      (thread) =>
-        thread !== except && (thread.state === 'ready' || (thread.state === 'asleep' && thread.deadline < Infinity)),
-    );
+    return this.threads.filter((thread) => thread !== except && thread.isRunnable);
   }
 
   /** A timer that runs out while some thread is ready costs a preemption. Frozen threads come after all others. */

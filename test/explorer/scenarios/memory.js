@@ -51,6 +51,16 @@ const variable = [
     threads: [`tryPush${ONE}`, `tryPush${ONE} close`],
   },
   {
+    name: 'variable: a producer sleeps while the lock is held',
+    queues: texts('Deque', 2, 2),
+    threads: ['tryPop', `pushSync${ONE}`],
+  },
+  {
+    name: 'variable: a spare slot in a queue that has shrunk',
+    queues: [{ ...texts('MpmcQueue', 3)[0], maxCapacity: 3 }],
+    threads: ['tryPush', `tryPush resize(to=1) pushSync${ONE}`],
+  },
+  {
     name: 'variable: rendezvous',
     queues: texts('MpmcQueue', 0),
     threads: ['pushSync(length=200,timeout=5) pushSync(length=200)', 'popSync'],

@@ -90,7 +90,7 @@ function adopt(arena, ref, call, own) {
 
 function free(arena, block) {
   const view = arena.view(block.ref);
-  if (view[0] !== block.mark || view[view.length - 1] !== block.mark) throw new Error('A live block was overwritten');
+  if (view[0] !== block.mark || view[view.length - 1] !== block.mark) throw new Error('Live blocks overlap');
   arena.free(block.ref);
 }
 
