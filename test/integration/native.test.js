@@ -2,7 +2,7 @@
 import { run } from './support/process.js';
 import { inProject } from './support/project.js';
 import { testScenarios } from './support/scenarios.js';
-import { installed, node20, node24, program } from './support/tools.js';
+import { bun, denoWith, installed, node20, nodes, program } from './support/tools.js';
 
 await run(
   [
@@ -14,7 +14,7 @@ await run(
   { cwd: inProject('native') },
 );
 
-for (const runtime of [node20, node24]) {
-  await testScenarios(runtime, 'native/protocol.js');
+await testScenarios(node20, 'native/protocol.js');
+for (const runtime of [...nodes, bun, denoWith('--allow-read', '--allow-ffi')]) {
   await testScenarios(runtime, 'native/traffic.js');
 }

@@ -30,7 +30,8 @@ export const node20 = runtime('Node 20.16', 'node20/bin/node');
 export const node22 = runtime('Node 22', 'node22/bin/node');
 export const node24 = runtime('Node 24', 'node24/bin/node');
 export const bun = runtime('Bun', '.bin/bun', '--no-install');
-export const deno = runtime('Deno', '.bin/deno', 'run', '--allow-read', '--cached-only');
+export const denoWith = (...permissions) => runtime('Deno', '.bin/deno', 'run', '--cached-only', ...permissions);
+export const deno = denoWith('--allow-read');
 
 export const nodes = [node20, node22, node24];
 export const runtimes = [...nodes, bun, deno];
