@@ -8,6 +8,7 @@ const PING = 1;
 const PONG = 2;
 const TRIPS = 32;
 const SAME_CORE_NS = 20_000;
+const PARTING_MS = 200;
 
 function bounce(flag) {
   const start = performance.now();
@@ -29,7 +30,7 @@ export async function startProbe() {
     Atomics.notify(flag, 0);
     const samples = [];
     // A thread often wakes on its waker's core. Give the scheduler a moment to part them.
-    for (const limit = performance.now() + 20 * ms; bounce(flag) > SAME_CORE_NS && performance.now() < limit; );
+    for (const limit = performance.now() + PARTING_MS; bounce(flag) > SAME_CORE_NS && performance.now() < limit; );
     const deadline = performance.now() + ms;
     do samples.push(bounce(flag));
     while (performance.now() < deadline);
