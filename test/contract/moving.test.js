@@ -258,6 +258,12 @@ describe.each(where(EVERY, ({ shape }) => shape !== 'numbers'))('%s', (_, { hold
     expect([queue.tryPopInto(target), target]).toEqual([2, items(0, 2)]);
   });
 
+  it('refuses a target that is filled with one object, where each record would overwrite the last', () => {
+    const queue = holding(2);
+    expect(() => queue.tryPopInto(new Array(2).fill(item(9)))).toThrow(BAD_OPTION);
+    expect(queue.size).toBe(2);
+  });
+
   it('refuses a typed array as a target for records', () => {
     const queue = holding(1);
     expect(() => queue.tryPopInto(new Float64Array(4))).toThrow(BAD_OPTION);

@@ -8,13 +8,14 @@ const SHAPES = {
   messages: {
     type: { n: 'f64', text: 'string' },
     key: 'n',
+    options: { maxBytes: 2 ** 21 },
     item: (n) => ({ n, text: `${n}é`.repeat(n % 2 ? 1 : 300) }),
   },
 };
 
 function flavour(kind, shape, defaults = {}) {
   const traits = KINDS[kind];
-  const { type, key, item } = SHAPES[shape];
+  const { type, key, item, options: forShape } = SHAPES[shape];
   const keyOption = traits.keyed && key ? { key } : {};
   return {
     ...traits,
@@ -24,7 +25,7 @@ function flavour(kind, shape, defaults = {}) {
     item,
     /** The items from `first` up to but not including `end`. */
     items: (first, end) => Array.from({ length: end - first }, (_, index) => item(first + index)),
-    make: (options) => new traits.Kind(type, { ...keyOption, ...defaults, ...options }),
+    make: (options) => new traits.Kind(type, { ...keyOption, ...forShape, ...defaults, ...options }),
     /** A queue that holds the items below `count`. */
     holding(count, options) {
       const queue = this.make(options);
@@ -44,7 +45,7 @@ const kinds = Object.keys(KINDS);
 
 export const BOUNDED = rows(kinds.flatMap((kind) => Object.keys(SHAPES).map((shape) => flavour(kind, shape))));
 export const UNBOUNDED = rows(
-  kinds.flatMap((kind) => ['numbers', 'messages'].map((shape) => flavour(kind, shape, { capacity: Infinity }))),
+  kinds.flatMap((kind) => ['numbers', 'messages'].map((shape) => flavour(kind, shape, { capacity: Infinity, maxBytes: undefined }))),
 );
 export const EVERY = [...BOUNDED, ...UNBOUNDED];
 

@@ -1,12 +1,15 @@
 import { attach, MpmcQueue, SpscQueue } from 'sabq';
 
+const isVariable = (type) =>
+  typeof type === 'string' ? /^(string|bytes|json|clone)$/.test(type) : Object.values(type).some(isVariable);
+
 /**
  * What becomes of a value on each path through the record code: `{ popped, batched, overwritten }`,
  * or the error and the size of the queue after it.
  */
 export function roundTrip(type, value) {
   return [SpscQueue, MpmcQueue].map((Kind) => {
-    const queue = new Kind(type, { capacity: 3 });
+    const queue = new Kind(type, { capacity: 3, maxBytes: isVariable(type) ? 2 ** 18 : undefined });
     try {
       queue.tryPush(value);
     } catch ({ name, code, message }) {

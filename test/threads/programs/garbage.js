@@ -38,6 +38,7 @@ for (const Kind of [SpscQueue, MpscQueue, MpmcQueue]) {
   for (const [shape, type, values, target] of [
     ['numbers', 'f64', Float64Array.of(0.5, 1.5, 2.5), new Float64Array(4)],
     ['records', RECORD, [record(), record(), record()], [record(), record(), record(), record()]],
+    ['records in an empty target', RECORD, [record(), record(), record()], new Array(4)],
   ]) {
     const queue = new Kind(type, { capacity: 101 });
     const value = shape === 'numbers' ? 0.5 : record();
