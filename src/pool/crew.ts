@@ -6,6 +6,7 @@ import { QueueError } from '../index.js';
 import type { ThreadSettings } from './options.js';
 import { type Failure, unpackFailure } from './shared/failure.js';
 import { type Assignment, Life } from './shared/protocol.js';
+import { sharedWords } from './shared/words.js';
 
 export interface Thread {
   readonly id: number;
@@ -78,7 +79,7 @@ export class Crew {
   /** Puts one more thread to work. */
   enlist(): void {
     const { port1: port, port2 } = new MessageChannel();
-    const life = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
+    const life = sharedWords(1);
     // Piscina stops replacing threads once one has died while starting. A task that it can't place then makes it
     // start one, at once.
     const target = { threadId: this.#spare()?.threadId };

@@ -11,6 +11,7 @@ import { type Failure, unpackFailure } from './shared/failure.js';
 import { isMovable } from './shared/movable.js';
 import { type Envelope, envelopeType, Form, type Parcel } from './shared/protocol.js';
 import { Sender, undeliverable } from './shared/sender.js';
+import { sharedWords } from './shared/words.js';
 import { SignalGroups } from './signals.js';
 import { Slots } from './slots.js';
 import { Supervisor, type Workload } from './supervisor.js';
@@ -49,8 +50,16 @@ export class Dispatcher implements ResultSink, Workload {
     this.#slots = new Slots(capacity);
     this.#feeder = new Feeder(jobs, input !== undefined, this.#slots, (job, error) => this.#reject(job, error));
     this.#reader = new Reader(results, new Sender(results, isOutputDeclared, NOBODY), this);
-    const board = this.#slots.board.buffer;
-    const duty = { role: 'pool', jobs: jobs.handle, results: results.handle, board, isOutputDeclared } as const;
+    const board = this.#slots.board.words;
+    const lookout = sharedWords(1);
+    const duty = {
+      role: 'pool',
+      jobs: jobs.handle,
+      results: results.handle,
+      board,
+      lookout,
+      isOutputDeclared,
+    } as const;
     this.#supervisor = new Supervisor(settings, duty, this.#queues, this);
   }
 

@@ -62,7 +62,7 @@ export class Reader {
 
   readonly #queueTick = (): void => {
     if (this.#sink.pending === 0) this.#state = 'idle';
-    else if (this.#pace.turnIsOver) setImmediate(this.#startTurn);
+    else if (this.#pace.step()) setImmediate(this.#startTurn);
     else process.nextTick(this.#poll);
   };
 

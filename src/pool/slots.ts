@@ -1,5 +1,6 @@
 import { type Job, NO_SLOT } from './job.js';
 import { Board, NOBODY } from './shared/board.js';
+import { sharedWords } from './shared/words.js';
 
 /** Tickets stay small integers. A stale hint could match again only after this many offers. */
 const LAST_TICKET = 2 ** 30 - 1;
@@ -15,7 +16,7 @@ export class Slots {
 
   constructor(count: number) {
     this.#count = count;
-    this.board = Board.withSlots(count);
+    this.board = new Board(sharedWords(count));
   }
 
   get hasRoom(): boolean {

@@ -3,6 +3,7 @@ import { channelOf } from '../queue/inside.js';
 import { Crew } from './crew.js';
 import { checkStageOptions, type StageOptions, type ThreadSettings, threadSettings } from './options.js';
 import { Control } from './shared/protocol.js';
+import { sharedWords } from './shared/words.js';
 
 /** One running step of a pipeline. It keeps the process alive until it is done. */
 export interface Stage {
@@ -45,7 +46,7 @@ export function stage<In, Out>(options: StageOptions<In, Out>): Stage {
 
 function start(settings: ThreadSettings, from: Queue<unknown>, to: Queue<unknown> | undefined, end: boolean): Stage {
   const queues = to === undefined ? [from] : [from, to];
-  const control = new Int32Array(new SharedArrayBuffer(Control.Words * Int32Array.BYTES_PER_ELEMENT));
+  const control = sharedWords(Control.Words);
   control[Control.UnfinishedThreads] = settings.threads;
   let unfinished = settings.threads;
   let onEnd: ((failure?: { error: unknown }) => void) | undefined;

@@ -20,19 +20,11 @@ const finished = (thread: number): number => -2 * thread - 1;
  * nothing. A finished job keeps its thread's id, since that thread may yet die before it has sent the result.
  */
 export class Board {
-  readonly #words: Int32Array;
-
-  constructor(readonly buffer: SharedArrayBuffer) {
-    this.#words = new Int32Array(buffer);
-  }
-
-  static withSlots(slots: number): Board {
-    return new Board(new SharedArrayBuffer(slots * Int32Array.BYTES_PER_ELEMENT));
-  }
+  constructor(readonly words: Int32Array) {}
 
   /** A plain store: the push of the hint publishes it, and no CAS can succeed on the word that it replaces. */
   offer(slot: number, ticket: number): void {
-    this.#words[slot] = ticket;
+    this.words[slot] = ticket;
   }
 
   /** False if the hint is stale. */
@@ -58,11 +50,11 @@ export class Board {
 
   /** The thread that claimed the job, whether or not it has finished. */
   holder(slot: number): number {
-    const word = Atomics.load(this.#words, slot);
+    const word = Atomics.load(this.words, slot);
     return word < 0 ? -word >> 1 : NOBODY;
   }
 
   #swap(slot: number, from: number, to: number): boolean {
-    return Atomics.compareExchange(this.#words, slot, from, to) === from;
+    return Atomics.compareExchange(this.words, slot, from, to) === from;
   }
 }

@@ -3,16 +3,32 @@ import { performance } from 'node:perf_hooks';
 /** How long a loop may hold its thread before timers and I/O get a turn, in milliseconds. */
 const TURN = 1;
 
-/** Keeps a busy loop from starving its event loop. */
+/**
+ * Keeps a busy loop from starving its event loop. Unlike the queues' own fairness it reads the clock at every step,
+ * because any call of the user's function may be a long one.
+ */
 export class Pace {
+  /** How long the last step took, in milliseconds. */
+  stepTime = Number.POSITIVE_INFINITY;
+  #stepStart = Number.NEGATIVE_INFINITY;
   #turnEnds = Number.NEGATIVE_INFINITY;
 
-  get turnIsOver(): boolean {
-    return performance.now() > this.#turnEnds;
+  /** Ends a step and begins the next. True if the event loop is due a turn first. */
+  step(): boolean {
+    const now = performance.now();
+    this.stepTime = now - this.#stepStart;
+    this.#stepStart = now;
+    return now > this.#turnEnds;
+  }
+
+  /** Leaves a wait out of the step's time. */
+  restartStep(): void {
+    this.#stepStart = performance.now();
   }
 
   /** Call when the event loop has just had its turn. */
   startTurn(): void {
-    this.#turnEnds = performance.now() + TURN;
+    this.restartStep();
+    this.#turnEnds = this.#stepStart + TURN;
   }
 }

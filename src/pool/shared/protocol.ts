@@ -51,7 +51,9 @@ export interface PoolDuty {
   role: 'pool';
   jobs: QueueHandle<Envelope>;
   results: QueueHandle<Envelope>;
-  board: SharedArrayBuffer;
+  board: Int32Array;
+  /** The word that `Standby` uses. */
+  lookout: Int32Array;
   isOutputDeclared: boolean;
 }
 

@@ -9,12 +9,14 @@ import { type Envelope, Form, type Parcel, type PoolDuty } from '../shared/proto
 import { isTooLarge, Sender, undeliverable } from '../shared/sender.js';
 import { flushOutput, hasUnwrittenOutput, isThenable } from './calls.js';
 import type { Handler } from './load.js';
+import { Standby } from './standby.js';
 
 /** A pool's thread: takes a hint, claims its job, runs it and sends the result, one job at a time. */
 export class JobLoop {
   readonly #jobs: Queue<Envelope>;
   readonly #results: Sender;
   readonly #board: Board;
+  readonly #standby: Standby;
   readonly #port: MessagePort;
   readonly #handler: Handler;
 
@@ -22,6 +24,7 @@ export class JobLoop {
     this.#jobs = attach(duty.jobs);
     this.#results = new Sender(attach(duty.results), duty.isOutputDeclared, threadId);
     this.#board = new Board(duty.board);
+    this.#standby = new Standby(duty.lookout);
     this.#port = port;
     this.#handler = handler;
   }
@@ -40,13 +43,22 @@ export class JobLoop {
     const jobs = this.#jobs;
     const handler = this.#handler;
     const pace = new Pace();
-    for (;;) {
-      if (pace.turnIsOver) {
+    for (let lastTicket = 0; ; ) {
+      if (pace.step()) {
         await nextTurn();
         pace.startTurn();
       }
-      const job = jobs.tryPop() ?? (await jobs.pop());
-      if (job === undefined) return;
+      let job = jobs.tryPop();
+      if (job === undefined) {
+        if (this.#standby.isSurplus(lastTicket, pace.stepTime)) {
+          await this.#standby.nap();
+          continue;
+        }
+        job = await jobs.pop();
+        if (job === undefined) return;
+        pace.restartStep();
+      }
+      lastTicket = job.ticket;
       if (!this.#board.claim(job.slot, job.ticket, threadId)) continue;
 
       let outcome: unknown;

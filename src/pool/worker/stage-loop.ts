@@ -41,7 +41,7 @@ export async function runStage(duty: StageDuty, port: MessagePort, load: () => P
       result = unwrap(result);
       if (to !== undefined && result !== undefined && !to.tryPush(result)) await to.push(result);
       handled++;
-      if (pace.turnIsOver) {
+      if (pace.step()) {
         markDone();
         await nextTurn();
         pace.startTurn();
