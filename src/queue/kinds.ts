@@ -8,7 +8,7 @@ import { CHANNEL } from './inside.js';
 import type { AttachOptions, DelayOptions, PriorityOptions, QueueOptions, ValueOf } from './options.js';
 import { pop, popSync, tryPop } from './pops.js';
 import { push, pushSync, tryPush } from './pushes.js';
-import { Queue } from './queue.js';
+import { BaseQueue } from './queue.js';
 import { checkIndex, removeAt, removeWhere } from './removal.js';
 import { viewOne } from './viewer.js';
 
@@ -23,7 +23,7 @@ function channelFor<T>(kind: Kind, type: unknown, options: AttachOptions<T> | un
  * @example
  * const samples = new SpscQueue('f32', { capacity: 48_000 });
  */
-export class SpscQueue<const S extends Type = Type> extends Queue<Infer<S>> {
+export class SpscQueue<const S extends Type = Type> extends BaseQueue<Infer<S>> {
   constructor(type: S, options?: QueueOptions<ValueOf<S>>) {
     super(channelFor('SpscQueue', type, options));
   }
@@ -35,7 +35,7 @@ export class SpscQueue<const S extends Type = Type> extends Queue<Infer<S>> {
  * @example
  * const results = new MpscQueue({ id: 'u32', text: 'string' });
  */
-export class MpscQueue<const S extends Type = Type> extends Queue<Infer<S>> {
+export class MpscQueue<const S extends Type = Type> extends BaseQueue<Infer<S>> {
   constructor(type: S, options?: QueueOptions<ValueOf<S>>) {
     super(channelFor('MpscQueue', type, options));
   }
@@ -49,14 +49,14 @@ export class MpscQueue<const S extends Type = Type> extends Queue<Infer<S>> {
  * jobs.watch(new Worker(file, { workerData: jobs.handle }));
  * await jobs.push({ id: 1, x: 0.5 });
  */
-export class MpmcQueue<const S extends Type = Type> extends Queue<Infer<S>> {
+export class MpmcQueue<const S extends Type = Type> extends BaseQueue<Infer<S>> {
   constructor(type: S, options?: QueueOptions<ValueOf<S>>) {
     super(channelFor('MpmcQueue', type, options));
   }
 }
 
 /** The kinds that lock. `watch` each worker that uses one, so that a death under the lock is repaired. */
-abstract class LockingQueue<T> extends Queue<T> {
+abstract class LockingQueue<T> extends BaseQueue<T> {
   /** Takes out the records that match and returns them in pop order. They count as done for `join`. */
   remove(predicate: (value: T) => unknown): T[] {
     return removeWhere(this[CHANNEL], predicate);

@@ -20,8 +20,11 @@ import { type Watchable, watchWorker } from './watch.js';
 
 const MAX_DONE_AT_ONCE = 2 ** 30;
 
-/** What every kind of queue can do. Code that needs only one half should ask for a `Producer` or a `Consumer`. */
-export abstract class Queue<T> implements Producer<T>, Consumer<T> {
+/** A queue of any kind. Code that needs only one half should ask for a `Producer` or a `Consumer`. */
+export type Queue<T> = BaseQueue<T>;
+
+/** What every kind of queue can do. */
+export abstract class BaseQueue<T> implements Producer<T>, Consumer<T> {
   /** Pass this to another thread, which calls `attach` on it. */
   // The only enumerable property, and so all that a structured clone of the queue keeps.
   readonly handle: Handle<this>;

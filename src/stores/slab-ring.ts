@@ -81,7 +81,8 @@ export class SlabRing implements Store, ReadableRing {
       if (order.isFor(head, entry) && slot !== order.mask) {
         this.copier.one(this.slab, this.recordIn(slot), target, 0); // 1
         const count = max > 1 ? this.copyFollowing(head, max, target) : 1;
-        if ((inspector === undefined || this.inspect(head, inspector)) && this.commit(head, count) === true) return count;
+        if ((inspector === undefined || this.inspect(head, inspector)) && this.commit(head, count) === true)
+          return count;
       } else {
         const status = this.statusAt(head);
         if (status !== undefined) return status; // 2, 3

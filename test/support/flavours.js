@@ -45,7 +45,9 @@ const kinds = Object.keys(KINDS);
 
 export const BOUNDED = rows(kinds.flatMap((kind) => Object.keys(SHAPES).map((shape) => flavour(kind, shape))));
 export const UNBOUNDED = rows(
-  kinds.flatMap((kind) => ['numbers', 'messages'].map((shape) => flavour(kind, shape, { capacity: Infinity, maxBytes: undefined }))),
+  kinds.flatMap((kind) =>
+    ['numbers', 'messages'].map((shape) => flavour(kind, shape, { capacity: Infinity, maxBytes: undefined })),
+  ),
 );
 export const EVERY = [...BOUNDED, ...UNBOUNDED];
 

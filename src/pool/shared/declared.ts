@@ -27,8 +27,8 @@ export function conform({ plan, codec: model }: Channel<unknown>, envelope: Enve
     ...plan,
     maxMessageBytes: Limit.MessageBytes,
   });
-  codec.encode(envelope);
+  codec.encode(envelope, 0);
   codec.incoming.words.set(codec.outgoing.words);
   codec.incoming.tail.bytes = codec.outgoing.tail.bytes;
-  return codec.read(0) as Envelope;
+  return codec.decode(0) as Envelope;
 }

@@ -25,7 +25,11 @@ const DROPPED = { total: 'dropped', finishes: 1 };
 const remove = (pick, { total, finishes }) =>
   when(
     (queue) => queue.items.includes(pick(queue)),
-    (queue) => ({ items: without(queue.items, pick(queue)), [total]: queue[total] + 1, unfinished: queue.unfinished - finishes }),
+    (queue) => ({
+      items: without(queue.items, pick(queue)),
+      [total]: queue[total] + 1,
+      unfinished: queue.unfinished - finishes,
+    }),
   );
 
 export function emptyQueue({ capacity }) {
@@ -88,7 +92,9 @@ export class Claims {
     const unreported = times(mayHaveEvicted ? ANY_NUMBER : 0, either(this.#takeNext(DROPPED), always()));
     // A rendezvous push is an offer, and then its absence. A dead thread's offer is withdrawn, but may stay counted.
     const handover = (id) => (unfinished ? always((queue) => ({ items: without(queue.items, id) })) : lacks(id));
-    return ids.slice(0, count).flatMap((id) => [...unreported, this.#put(id), ...(this.isRendezvous ? [handover(id)] : [])]);
+    return ids
+      .slice(0, count)
+      .flatMap((id) => [...unreported, this.#put(id), ...(this.isRendezvous ? [handover(id)] : [])]);
   }
 
   #put(id) {
@@ -98,7 +104,10 @@ export class Claims {
     const fitsPops = (queue) => isRendezvous || locks(spec) || !queue.items.some((item) => around.leftBefore(id, item));
     return when(
       (queue) => !queue.closed && hasRoom(queue) && fitsPops(queue),
-      ({ items, unfinished }) => ({ items: items.toSpliced(this.#placeOf(id, items), 0, id), unfinished: unfinished + 1 }),
+      ({ items, unfinished }) => ({
+        items: items.toSpliced(this.#placeOf(id, items), 0, id),
+        unfinished: unfinished + 1,
+      }),
     );
   }
 
@@ -155,7 +164,10 @@ export class Claims {
         return [];
       case 'takeAll':
         if (unfinished) return times(ANY_NUMBER, this.#takeNext(POPPED));
-        return [...result.map((id) => this.#take(id, POPPED)), when((queue) => queue.items.length === 0 || !this.around.isAlone)];
+        return [
+          ...result.map((id) => this.#take(id, POPPED)),
+          when((queue) => queue.items.length === 0 || !this.around.isAlone),
+        ];
       case 'clear':
         return times(unfinished ? ANY_NUMBER : result, this.#takeNext(CLEARED));
       case 'remove':
@@ -185,7 +197,9 @@ export class Claims {
       isDone: (queue) => result === isDone(queue) || (!result && lockIsStalled),
       joinSync: (queue) => (error ? queue.unfinished > 0 : queue.unfinished === 0),
       stats: ({ items, popped, dropped }) =>
-        isNear(result.popped, popped) && isNear(result.dropped, dropped) && isNear(result.pushed, items.length + popped + dropped),
+        isNear(result.popped, popped) &&
+        isNear(result.dropped, dropped) &&
+        isNear(result.pushed, items.length + popped + dropped),
     };
     if (isAlone || (verb !== 'toArray' && verb !== 'peekLast')) return [when(tests[verb])];
     // While others are busy, these two promise only records that were queued during the call, in order.

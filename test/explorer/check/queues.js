@@ -69,7 +69,9 @@ export class QueueChecker {
     for (const call of calls) this.#interpret(call);
     const signature = signatureOf(calls);
     if (this.#explained.has(signature)) return;
-    this.#poppers = new Map(calls.flatMap((call) => (call.role === 'pop' ? (call.result ?? []).map((id) => [id, call]) : [])));
+    this.#poppers = new Map(
+      calls.flatMap((call) => (call.role === 'pop' ? (call.result ?? []).map((id) => [id, call]) : [])),
+    );
     const initial = this.#specs.map(emptyQueue);
     const explain = (isIncluded) =>
       isLinearizable(
@@ -148,7 +150,8 @@ export class QueueChecker {
       held: roomHeldBy(call.stillWaits ? overlapping.filter(({ stuck }) => !stuck) : overlapping, spec),
       isAlone: overlapping.length === 0,
       capacity: overlapping.some(({ verb }) => verb === 'resize') ? spec.maxCapacity : 0,
-      lockIsStalled: locks(spec) && overlapping.length > 0 && calls.some((other) => other.timedOut && other.start <= call.end),
+      lockIsStalled:
+        locks(spec) && overlapping.length > 0 && calls.some((other) => other.timedOut && other.start <= call.end),
       deaths: calls.filter(({ died }) => died).length,
       keyOf: (id) => this.#records.get(id).key,
       leftBefore: (a, b) => this.#leftBefore(a, b),
