@@ -5,12 +5,6 @@ import { loadAfterReads } from '../sync/fence.js';
 import type { Signal } from '../sync/signal.js';
 import { NO_ROOM, RunFinder } from './run-finder.js';
 
-/** A block, named by its first page and the word that the page had when the block was finished. */
-export interface Block {
-  readonly page: number;
-  readonly ready: number;
-}
-
 function heldBy(thread: number): number {
   return (thread << Page.Shift) | Page.Held;
 }
@@ -95,14 +89,17 @@ export class PageHeap extends RunFinder {
     }
   }
 
-  /** The ready blocks that no live producer is about to push. Any that is not in the queue after this call is garbage. */
-  strays(deadThreads: ReadonlySet<number>): Block[] {
-    const blocks: Block[] = [];
+  /**
+   * The ready blocks that no live producer is about to push, each as its first page and the word from `finish`. Any that
+   * is not in the queue after this call is garbage.
+   */
+  strays(deadThread: number): Map<number, number> {
+    const blocks = new Map<number, number>();
     for (let page = 0, end = this.frontier(); page < end; page++) {
       if ((this.pages[page] & Page.TagMask) !== Page.Ready) continue;
       const word = Atomics.load(this.pages, page); // Pairs with `finish`, after the writer's id.
-      const isStray = (word & Page.Seen) !== 0 || deadThreads.has(this.body[page * (Page.SizeBytes / 4)]);
-      if ((word & Page.TagMask) === Page.Ready && isStray) blocks.push({ page, ready: word & ~Page.Seen });
+      const isStray = (word & Page.Seen) !== 0 || this.body[page * (Page.SizeBytes / 4)] === deadThread;
+      if ((word & Page.TagMask) === Page.Ready && isStray) blocks.set(page, word & ~Page.Seen);
     }
     return blocks;
   }

@@ -71,7 +71,8 @@ export class Sender<T> extends End {
     const isAdmitted = this.admits();
     const wanted = Math.min(values.length - from, this.codec.maxRun);
     // Encode no more than will fit, but always one, so that a bad value is refused rather than waited on.
-    const count = this.codec.encodeRun(values, from, wanted > 1 && isAdmitted ? this.store.room(wanted) || 1 : 1);
+    const room = wanted > 1 && isAdmitted ? this.store.room(wanted) : 1;
+    const count = this.codec.encodeRun(values, from, Math.max(1, room));
     return isAdmitted ? this.send(count, Side.Back) : 0;
   }
 

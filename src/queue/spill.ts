@@ -17,8 +17,6 @@ export class Spill implements Inspector {
   private readonly lengthAt: number;
   private readonly stubAt: number;
   private readonly recordWords: number;
-  /** Dead threads whose blocks are yet to be swept, because a lock was held at the time. */
-  private readonly unswept = new Set<number>();
 
   constructor(
     private readonly heap: PageHeap,
@@ -65,18 +63,17 @@ export class Spill implements Inspector {
 
   /** Strays are listed before the queue is: one that is missing from the queue has then left it for good. */
   reclaim(deadThread: number): void {
-    const { heap, stubAt } = this;
+    const { heap, store, stubAt } = this;
     heap.freeHeldBy(deadThread);
-    const strays = heap.strays(this.unswept.add(deadThread));
-    const records = strays.length === 0 ? new Int32Array(0) : this.store.snapshot(Span.All);
-    if (records === undefined) return;
-    const queued = new Map<number, number>();
+    const strays = heap.strays(deadThread);
+    if (strays.size === 0) return;
+    const records = store.scan?.() ?? (store.snapshot(Span.All) as Int32Array);
     for (let at = 0; at < records.length; at += this.recordWords) {
       if (records[at + this.lengthAt] !== SPILLED) continue;
-      queued.set(records[at + stubAt + Stub.Page], records[at + stubAt + Stub.Ready]);
+      const page = records[at + stubAt + Stub.Page];
+      if (strays.get(page) === records[at + stubAt + Stub.Ready]) strays.delete(page);
     }
-    for (const { page, ready } of strays) if (queued.get(page) !== ready) heap.free(page, ready);
-    this.unswept.clear();
+    for (const [page, ready] of strays) heap.free(page, ready);
   }
 
   heapBytes(): number {
@@ -85,8 +82,10 @@ export class Spill implements Inspector {
 
   private pushSpilled(side: Side): number {
     const { words, tail } = this.scratches.outgoing;
-    // Giving a block back wakes the sleeping producers, this one too, so take none while the store is full.
-    const page = this.store.room(1) === 0 ? NO_ROOM : this.heap.write(tail.bytes, tail.position);
+    // Giving a block back wakes the sleeping producers, this one too, so take none for a push that will fail.
+    const room = this.store.room(1);
+    if (room <= 0) return room;
+    const page = this.heap.write(tail.bytes, tail.position);
     if (page === NO_ROOM) return Status.Nothing;
     words[this.lengthAt] = SPILLED;
     words[this.stubAt + Stub.Page] = page;

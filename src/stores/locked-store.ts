@@ -66,7 +66,7 @@ export abstract class LockedStore implements Store {
   push(source: Int32Array, wanted: number, side: Side): number {
     if (!this.lock.acquire(Patience.Brief)) return Status.Busy;
     const { control } = this;
-    const count = Atomics.load(control, Locked.Sealed) === 0 ? this.room(wanted) : Status.Closed;
+    const count = Atomics.load(control, Locked.Sealed) === 0 ? this.freeSlots(wanted) : Status.Closed;
     for (let i = 0; i < count; i++) {
       if (control[Locked.Size] === control[Locked.Span]) this.widen();
       const slot = this.nextFree(side);
@@ -116,11 +116,7 @@ export abstract class LockedStore implements Store {
     if (!this.lock.acquire(Patience.Full)) return undefined;
     try {
       const slots = select();
-      const records = new Int32Array(slots.length * this.copier.words);
-      for (const [i, slot] of slots.entries()) {
-        this.copier.one(this.slab, this.recordIn(slot), records, i * this.copier.words);
-      }
-      return { records, slots, serials: slots.map((slot) => this.serialOf(slot)) };
+      return { records: this.copyOut(slots), slots, serials: slots.map((slot) => this.serialOf(slot)) };
     } finally {
       this.lock.release(); // The allocation may fail.
     }
@@ -132,8 +128,14 @@ export abstract class LockedStore implements Store {
     return this.list(() => (this.size() === 0 ? [] : [this.slotAt(this.choose(side))]))?.records;
   }
 
+  /** Needs no lock, as a record is neither moved nor written while it is queued. */
+  scan(): Int32Array {
+    const slots = Array.from({ length: this.control[Locked.Span] }, (_, slot) => slot);
+    return this.copyOut(slots.filter((slot) => this.serialOf(slot) !== 0));
+  }
+
   room(wanted: number): number {
-    return Math.max(0, Math.min(wanted, Atomics.load(this.context.capacity, 0) - this.size()));
+    return this.lock.isContended() ? Status.Busy : this.freeSlots(wanted);
   }
 
   /** Needs no lock: a push that read `Sealed` before this holds the lock until it is done, and so comes before. */
@@ -190,6 +192,17 @@ export abstract class LockedStore implements Store {
 
   protected recordIn(slot: number): number {
     return slot * this.slotWords + SERIAL_WORDS;
+  }
+
+  private copyOut(slots: readonly number[]): Int32Array {
+    const { copier } = this;
+    const records = new Int32Array(slots.length * copier.words);
+    for (const [i, slot] of slots.entries()) copier.one(this.slab, this.recordIn(slot), records, i * copier.words);
+    return records;
+  }
+
+  private freeSlots(wanted: number): number {
+    return Math.max(0, Math.min(wanted, Atomics.load(this.context.capacity, 0) - this.size()));
   }
 
   private nextFree(side: Side): number {

@@ -119,7 +119,7 @@ export class SlotClaims {
 
   room(wanted: number): number {
     const room = this.roomAt(this.control[Slab.ClaimHint], wanted);
-    return room > 0 ? room : Atomics.load(this.control, Slab.Spares) & 1;
+    return room > 0 ? room : Number(this.maySpareFit(Atomics.load(this.control, Slab.Spares)));
   }
 
   /** Makes a spare of each slot that a dead thread had claimed and not published. */
@@ -155,9 +155,7 @@ export class SlotClaims {
     const { control } = this;
     advanceHint(control, Slab.ClaimHint, claim);
     const spares = Atomics.load(control, Slab.Spares);
-    if ((spares & 1) === 0) return 0;
-    const size = (this.order.findTail() - Atomics.load(control, Slab.Head)) | 0;
-    if (size >= Atomics.load(this.capacity, 0)) return 0;
+    if (!this.maySpareFit(spares)) return 0;
     for (let slot = 0; slot < this.slots; slot++) {
       const isSpare = this.slab[slot * this.slotWords + Slot.State] === SlotState.Spare;
       if (!isSpare || !this.replace(slot, SlotState.Spare, this.mine)) continue;
@@ -166,6 +164,12 @@ export class SlotClaims {
     }
     Atomics.compareExchange(control, Slab.Spares, spares, spares & ~1);
     return 0;
+  }
+
+  private maySpareFit(spares: number): boolean {
+    if ((spares & 1) === 0) return false;
+    const size = (this.order.findTail() - Atomics.load(this.control, Slab.Head)) | 0;
+    return size < Atomics.load(this.capacity, 0);
   }
 
   /** The latest of `claim`, the hint and the head last seen. Every claim before any of them is made and stamped. */

@@ -52,7 +52,10 @@ export interface Store {
   push(source: Int32Array, count: number, side: Side): number;
   /** Takes up to `max` records, or one if there is an inspector. Returns how many, or a `Status`. */
   pop(target: Int32Array, max: number, side: Side, inspector: Inspector | undefined): number;
-  /** A cheap guess at how many of `wanted` records the next push would store. It is 0 only if the store is full. */
+  /**
+   * A cheap guess at how many of `wanted` records the next push would store, or `Busy`. It is 0 only if the store is
+   * full, and it does not keep promising room to pushes that keep failing.
+   */
   room(wanted: number): number;
   /** Makes every later push fail. Any thread may call this, any number of times. */
   seal(): void;
@@ -74,6 +77,8 @@ export interface Store {
   armPush?(): void;
   /** After a pop found nothing: milliseconds until a record falls due. */
   dueIn?(): number;
+  /** Where `snapshot` may be `Busy`: every record that stays queued during the call, unordered and among rubbish. */
+  scan?(): Int32Array;
   /** After `Busy`: waits for the lock's release, and returns false if it does not come. */
   outwaitLock?(): boolean;
 }

@@ -35,6 +35,11 @@ export class Lock {
     if ((Atomics.exchange(this.words, this.at, 0) & LockBit.Contended) !== 0) this.wakeContenders();
   }
 
+  /** Whether some thread has tired of spinning for the present holder, whose release will then wake everyone. */
+  isContended(): boolean {
+    return (Atomics.load(this.words, this.at) & LockBit.Contended) !== 0;
+  }
+
   /** Takes the lock if `deadThread` holds it. If not, that thread may have died before it woke the contenders. */
   inherit(deadThread: number): boolean {
     for (;;) {

@@ -6,7 +6,11 @@ const patch = (file, find, replace) => ({ file: `src/${file}.ts`, find, replace 
 export const faults = [
   {
     name: 'publishing a record before writing it',
-    patch: patch('stores/slab-ring', /(this\.copier\.one\(source, 0, .*)\n(.*this\.publish\(slot\).*)/, '$2\n$1'),
+    patch: patch(
+      'stores/slab-ring',
+      /(this\.copier\.one\(source, 0, .*)\n(.*this\.publishOne\(slot\).*)/,
+      'const pushed = this.publishOne(slot); $1 return pushed;',
+    ),
     scenario: 'mpmc: try calls, capacity 1',
     budget: { preempt: 1 },
     check: 'torn',
