@@ -103,9 +103,11 @@ describeSite('on a cross-origin isolated page', ISOLATED, (inPage) => {
     });
   }
 
-  test('blocking in an AudioWorklet says to use a try call', async () => {
-    assertUnsupported(await inPage('blockAudioThread'), /try/);
-  });
+  for (const call of ['popSync', 'pop']) {
+    test(`${call} in an AudioWorklet says to use a try call`, async () => {
+      assertUnsupported(await inPage('waitOnAudioThread', call), /try/);
+    });
+  }
 
   test("the type 'clone' is refused, and 'json' offered", async () => {
     assertUnsupported(await inPage('errorFrom', 'clone'), /json/);

@@ -6,7 +6,7 @@ import { test } from 'node:test';
 import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 import { inProject } from './support/project.js';
-import { runtimes } from './support/tools.js';
+import { node20, runtimes } from './support/tools.js';
 
 const minified = { bundle: true, minify: true, format: 'esm', logLevel: 'silent' };
 
@@ -27,6 +27,18 @@ for (const runtime of runtimes) {
     assert.match(output, /^1 é\n2 éé\n3 ééé\nMpmcQueue\b.*\nQueueError ERR_QUEUE_CLOSED\n$/s);
   });
 }
+
+test('a bundled program and worker file run a pool, if sabq/pool is left out of the bundle', async () => {
+  const outdir = inProject('bundled-pool');
+  await build({
+    ...minified,
+    entryPoints: [inProject('bundler/pool.js'), inProject('bundler/square.js')],
+    platform: 'node',
+    external: ['sabq/pool'],
+    outdir,
+  });
+  assert.equal(await node20.run(['pool.js'], { cwd: outdir }), '144\n');
+});
 
 test('the core bundles for a browser with no package and no Node built-in', async (t) => {
   const { metafile, outputFiles, warnings } = await build({
