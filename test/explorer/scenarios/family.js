@@ -3,8 +3,11 @@
 const queue = (kind, capacity, more) => [{ kind, capacity, ...more }];
 const mpmc = (capacity, more) => queue('MpmcQueue', capacity, more);
 
-/** In miniature, rings of 1 and 4 slots. */
-const unbounded = { queues: mpmc(Infinity, { maxBytes: 256, payload: 'wide', holds: 4 }), miniature: true };
+/** In miniature, rings of 1 and 4 slots, of which a batch may claim half. */
+const unbounded = {
+  queues: mpmc(Infinity, { maxBytes: 256, payload: 'wide', holds: 4, longestRun: 2 }),
+  miniature: true,
+};
 
 const growth = [
   { name: 'unbounded: two producers outgrow a ring', ...unbounded, threads: ['tryPush*2', 'tryPush*2', 'tryPop*2'] },
