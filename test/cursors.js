@@ -54,3 +54,8 @@ function startSlabNear(words, slots, recordWords, position) {
   }
   for (let slot = 0; slot < slots; slot++) words[slab + slot * (2 + recordWords)] = position << 1;
 }
+
+/** Puts one of a slab ring's hints back by `age` records. */
+export function ageHint(queue, hint, age) {
+  open(queue).words[{ claim: 0, tail: 1, headSeen: 2 }[hint]] -= age;
+}

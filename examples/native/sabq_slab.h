@@ -93,9 +93,10 @@ static inline uint32_t sabq_claim_(sabq_queue *q) {
   for (uint32_t claim = sabq_read_(hint);; claim++) {
     uint32_t head = sabq_read_(&q->control[SABQ_SLAB_HEAD_SEEN]);
     claim = sabq_later_(sabq_later_(claim, sabq_read_(hint)), head);
-    if ((int32_t)(claim - head) >= sabq_capacity_(q)) {
+    if (claim - head >= (uint32_t)sabq_capacity_(q)) {
       head = atomic_load(&q->control[SABQ_SLAB_HEAD]);
       sabq_write_(&q->control[SABQ_SLAB_HEAD_SEEN], head);
+      if ((int32_t)(claim - head) > (int32_t)q->slots) sabq_write_(hint, claim = head); /* Stored 2^31 claims late. */
       if ((int32_t)(claim - head) >= sabq_capacity_(q)) return sabq_take_spare_(q);
     }
 

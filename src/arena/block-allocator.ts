@@ -66,7 +66,7 @@ export class BlockAllocator extends RunFinder {
     const first = this.granuleOf(ref);
     const at = first * Granule.Words;
     const isLive = first < this.units && Atomics.load(this.blocks, at + Granule.Stamp) === this.stampOf(ref);
-    return isLive ? this.blocks[at + Granule.Length] : NOT_ALLOCATED;
+    return isLive ? this.lengthAt(at) : NOT_ALLOCATED;
   }
 
   /** Returns false if the block is not live. Of two threads that free one block, the stamp's CAS lets one through. */
@@ -76,7 +76,7 @@ export class BlockAllocator extends RunFinder {
     const at = first * Granule.Words;
     const stamp = this.stampOf(ref);
     if (Atomics.compareExchange(this.blocks, at + Granule.Stamp, stamp, stamp & ~Granule.Live) !== stamp) return false;
-    this.release(first, first + granulesFor(this.blocks[at + Granule.Length]));
+    this.release(first, first + granulesFor(this.lengthAt(at)));
     return true;
   }
 
@@ -137,6 +137,11 @@ export class BlockAllocator extends RunFinder {
   private release(from: number, to: number): void {
     for (let word = from >> 5; word <= (to - 1) >> 5; word++) Atomics.and(this.bitmap, word, ~maskOf(word, from, to));
     this.freed.wakeReaders();
+  }
+
+  /** Unsigned, since a block may be 2^31 bytes long. */
+  private lengthAt(at: number): number {
+    return this.blocks[at + Granule.Length] >>> 0;
   }
 
   private stampOf(ref: number): number {

@@ -3,6 +3,7 @@
 import { QueueError } from '../errors.js';
 import { Length } from '../layout/words.js';
 import { loadV8 } from '../platform.js';
+import { checkDepth } from './depth.js';
 import { PlainReader } from './plain-reader.js';
 import { PlainWriter } from './plain-writer.js';
 import { isArrayOf } from './scalars.js';
@@ -44,7 +45,11 @@ function v8Serializer(): Serializer {
     throw new QueueError('ERR_QUEUE_UNSUPPORTED', "The 'clone' type needs node:v8, which is not here. Use 'json'");
   }
   return {
-    write: (tail, value) => tail.writeBytes(v8.serialize(value)),
+    write(tail, value) {
+      const bytes = v8.serialize(value);
+      checkDepth(value, bytes.length);
+      return tail.writeBytes(bytes);
+    },
     // A copy, because the typed arrays that come out alias what goes in.
     read: (tail, length) => v8.deserialize(new Uint8Array(tail.bytes.subarray(tail.advance(length), tail.position))),
   };

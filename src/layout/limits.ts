@@ -15,6 +15,8 @@ export enum Limit {
   MaxBytes = 2 ** 31,
   /** Variable data in one message. */
   MessageBytes = 2 ** 30 - 1,
+  /** Objects inside objects in a 'clone' value, which is refused with `ERR_QUEUE_VALUE`. */
+  CloneDepth = 1000,
   /** The size of an arena. */
   ArenaBytes = 2 ** 31,
   /** The whole buffer of one queue, which is the most that Node 20 can view as bytes. */

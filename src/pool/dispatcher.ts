@@ -156,7 +156,7 @@ export class Dispatcher implements ResultSink, Workload {
         mayRetry = job.deaths++ < this.#retries && !isMovable(job.value);
       } else if (!queued.has(job.ticket) && this.#feeder.withdraw(job)) {
         // If a live thread has this hint instead, its claim now fails, and no harm is done.
-        mayRetry = ++job.lostHints < MAX_LOST_HINTS;
+        mayRetry = this.#feeder.isBlocked(job) || ++job.lostHints < MAX_LOST_HINTS;
       } else continue;
       if (mayRetry) this.#feeder.addAgain(job);
       else this.#reject(job, error);

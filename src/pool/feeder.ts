@@ -13,8 +13,8 @@ export class Feeder {
   readonly #slots: Slots;
   readonly #backlog = new Backlog();
   readonly #onRefused: (job: Job, error: unknown) => void;
-  /** A push is waiting for room that large inputs or stale hints have taken. */
-  #isBlocked = false;
+  /** The ticket of a push that is waiting for room, which large inputs or stale hints have taken. */
+  #blocked: number | undefined;
 
   constructor(
     queue: Queue<Envelope>,
@@ -80,8 +80,13 @@ export class Feeder {
     return new Set(this.#queue.toArray().map(({ ticket }) => ticket));
   }
 
+  /** Whether the job's hint may not have reached the queue yet. */
+  isBlocked(job: Job): boolean {
+    return job.ticket === this.#blocked;
+  }
+
   get #hasRoom(): boolean {
-    return !this.#isBlocked && this.#slots.hasRoom;
+    return this.#blocked === undefined && this.#slots.hasRoom;
   }
 
   #offer(job: Job): void {
@@ -96,9 +101,9 @@ export class Feeder {
   #push(job: Job, form: Form): void {
     const { slot, ticket, value } = job;
     if (this.#sender.trySend(slot, ticket, form, value)) return;
-    this.#isBlocked = true;
+    this.#blocked = ticket;
     const unblock = (failure?: { error: unknown }): void => {
-      this.#isBlocked = false;
+      this.#blocked = undefined;
       if (failure && this.#slots.find(slot, ticket)) this.#onPushFailed(job, failure.error);
       this.refill();
     };

@@ -1,5 +1,5 @@
-import { abortError } from '../errors.js';
 import { onAbort } from '../sync/alarms.js';
+import { throwIfAborted } from '../sync/wait-options.js';
 import type { Dispatcher } from './dispatcher.js';
 import { Job } from './job.js';
 import { badArgument, checkMapOptions, type MapOptions } from './options.js';
@@ -18,7 +18,7 @@ export async function* mapThrough(
   const stopListening = signal && onAbort(signal, () => mapping.wake());
   try {
     for (;;) {
-      if (signal?.aborted) throw abortError(signal);
+      throwIfAborted(signal);
       mapping.readInputs();
       if (mapping.hasResult) yield mapping.takeResult();
       else if (mapping.isOver) break;

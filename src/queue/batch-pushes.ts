@@ -5,9 +5,10 @@ import { typedArrayName } from '../codec/scalars.js';
 import { optionError, show } from '../errors.js';
 import { Side } from '../stores/store.js';
 import { MORE_TO_DO, NOT_YET, type Task, withdraw } from '../sync/task.js';
-import { boundsOf, deadlineOf, type SyncWaitOptions, type WaitOptions } from '../sync/wait-options.js';
+import { boundsOf, deadlineOf, type SyncWaitOptions, throwIfAborted, type WaitOptions } from '../sync/wait-options.js';
 import type { Channel } from './channel.js';
-import { feed, notePushed } from './feed.js';
+import { feed } from './feed.js';
+import { notePushed } from './progress.js';
 import { pushTask } from './pushes.js';
 import { Push } from './sender.js';
 
@@ -76,8 +77,9 @@ export async function pushMany<T>(channel: Channel<T>, values: unknown, options?
     const bounds = boundsOf(options);
     sender.admits();
     if (has(values, Symbol.asyncIterator)) return feed(channel, values as AsyncIterable<unknown>, bounds);
-    if (isIndexed(values) && !sender.isRendezvous) batch = new ArrayBatch(channel, values);
-    else if (has(values, Symbol.iterator)) batch = new IteratorBatch(channel, values as Iterable<unknown>);
+    if (isIndexed(values) && !sender.isRendezvous) batch = new ArrayBatch(channel, values, bounds.signal);
+    else if (has(values, Symbol.iterator))
+      batch = new IteratorBatch(channel, values as Iterable<unknown>, bounds.signal);
     else throw notValues('iterable or async iterable', values);
     if (!sender.line.isEmpty) batch.checkFirst();
     await sender.line.run(batch, bounds);
@@ -86,6 +88,7 @@ export async function pushMany<T>(channel: Channel<T>, values: unknown, options?
   }
 }
 
+/** Its source and `onDrop` run inside an attempt and may abort it, so it looks at the signal itself. */
 interface Batch extends Task<void> {
   readonly pushed: number;
   /** Refuses a bad first value at once, though the batch has to wait behind earlier calls. */
@@ -98,6 +101,7 @@ class ArrayBatch<T> implements Batch {
   constructor(
     private readonly channel: Channel<T>,
     private readonly values: Readonly<Indexed>,
+    private readonly signal: AbortSignal | undefined,
   ) {}
 
   checkFirst(): void {
@@ -106,6 +110,7 @@ class ArrayBatch<T> implements Batch {
 
   attempt(): undefined | typeof NOT_YET {
     while (this.pushed < this.values.length) {
+      throwIfAborted(this.signal);
       const count = this.channel.sender.pushRun(this.values, this.pushed);
       if (count === 0) return NOT_YET;
       this.pushed += count;
@@ -124,6 +129,7 @@ class IteratorBatch<T> implements Batch {
   constructor(
     private readonly channel: Channel<T>,
     values: Iterable<unknown>,
+    private readonly signal?: AbortSignal,
   ) {
     this.source = values[Symbol.iterator]();
   }
@@ -146,6 +152,7 @@ class IteratorBatch<T> implements Batch {
         if (next.done) return undefined;
         this.current = pushTask(this.channel, next.value, Side.Back);
       }
+      throwIfAborted(this.signal);
       if (this.current.attempt() === NOT_YET) return NOT_YET;
       this.current = undefined;
       this.pushed++;

@@ -3,13 +3,8 @@ import { NOT_YET } from '../sync/task.js';
 import { WaitLine } from '../sync/wait-line.js';
 import type { Bounds } from '../sync/wait-options.js';
 import type { Channel } from './channel.js';
+import { notePushed } from './progress.js';
 import { pushTask } from './pushes.js';
-
-/** Tells the error that ended a batch how far the batch got, if it can hold a property. */
-export function notePushed(error: unknown, pushed: number): unknown {
-  if (typeof error === 'object' && error !== null) Reflect.set(error, 'pushed', pushed);
-  return error;
-}
 
 /**
  * Pushes what an async iterable yields. Each value joins the line when it arrives, so a slow source holds up no other

@@ -6,6 +6,7 @@ import type { Condition } from '../sync/gate.js';
 import { End } from './end.js';
 import { closedError } from './lifecycle.js';
 import type { Parts } from './parts.js';
+import { noteLate } from './progress.js';
 import type { Receiver } from './receiver.js';
 import type { Role } from './role.js';
 
@@ -108,16 +109,17 @@ export class Sender<T> extends End {
     if (this.wasBusy) return Push.MustWait;
     const { onDrop } = this;
     const dropped: T[] | undefined = onDrop && [];
+    let outcome = Push.MustWait;
     try {
       const evicts = this.parts.plan.config.overflow === 'drop-oldest';
-      const outcome = evicts ? this.evictUntilStored(side, dropped) : Push.Dropped;
+      outcome = evicts ? this.evictUntilStored(side, dropped) : Push.Dropped;
       if (outcome === Push.Dropped) {
         this.parts.ledger.reject();
         dropped?.push(value);
       }
       return outcome;
     } finally {
-      if (onDrop !== undefined && dropped !== undefined) callEach(onDrop, dropped);
+      if (onDrop !== undefined && dropped !== undefined) report(dropped, onDrop, outcome);
     }
   }
 
@@ -146,15 +148,15 @@ export class Sender<T> extends End {
   }
 }
 
-/** Every value is reported, even if the callback throws for one. The first error is then thrown. */
-function callEach<T>(callback: (value: T) => void, values: readonly T[]): void {
+/** Every value is reported, even if `onDrop` throws for one. The first error is then thrown. */
+function report<T>(dropped: readonly T[], onDrop: (value: T) => void, outcome: Push): void {
   const errors: unknown[] = [];
-  for (const value of values) {
+  for (const value of dropped) {
     try {
-      callback(value);
+      onDrop(value);
     } catch (error) {
       errors.push(error);
     }
   }
-  if (errors.length > 0) throw errors[0];
+  if (errors.length > 0) throw outcome === Push.Stored ? noteLate(errors[0]) : errors[0];
 }

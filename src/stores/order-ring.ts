@@ -1,11 +1,12 @@
+import { Limit } from '../layout/limits.js';
 import { Slab } from '../layout/words.js';
 
 /**
  * Hints are written plainly, so a thread that was descheduled can put one back, and others must then walk forward
- * again. Looking first makes that rare.
+ * again. Looking first makes that rare. A hint that seems more than any ring ahead is one that is 2^31 behind.
  */
 export function advanceHint(control: Int32Array, hint: Slab.ClaimHint | Slab.TailHint, position: number): void {
-  if (((position - control[hint]) | 0) > 0) control[hint] = position;
+  if ((control[hint] - position) >>> 0 > Limit.Capacity) control[hint] = position;
 }
 
 /**

@@ -61,7 +61,7 @@ export class SlotClaims {
     const slot = (entry + claim) & order.mask;
     const ready = (claim - slot) << 1;
     if (
-      ((claim - control[Slab.HeadSeen]) | 0) < this.capacity[0] &&
+      (claim - control[Slab.HeadSeen]) >>> 0 < this.capacity[0] &&
       order.isFor(position, entry) &&
       slot < this.slots
     ) {
@@ -77,7 +77,7 @@ export class SlotClaims {
   /**
    * Claims up to `wanted` slots into `claimed`, and returns how many.
    *
-   * 1. No room after this claim: try for a spare.
+   * 1. No room after this claim: try for a spare, unless the hint was to blame.
    * 2. The CAS wins: the run is ours.
    * 3. It loses, or the entry has been overwritten: this claim has been made. Finish its stamping, and go on.
    */
@@ -86,7 +86,11 @@ export class SlotClaims {
     const longest = Math.min(wanted, MAX_RUN, Math.max(1, this.capacity[0] >> 3));
     for (let claim = this.nextClaim(control[Slab.ClaimHint]); ; ) {
       const room = this.roomAt(claim, longest);
-      if (room === 0) return this.takeSpare(claim); // 1
+      if (room === 0) {
+        if (!this.resetIfAstray(claim)) return this.takeSpare(claim); // 1
+        claim = this.nextClaim(control[Slab.ClaimHint]);
+        continue;
+      }
       const run = 1 << (31 - Math.clz32(room));
       if (this.findSlots(claim, run) && this.replace(claimed[0], readyFor(claim, claimed[0]), ownedBy(threadId, run))) {
         for (let i = 1; i < run; i++) this.slab[Math.imul(claimed[i], this.slotWords) + Slot.State] = this.mine; // 2
@@ -118,8 +122,10 @@ export class SlotClaims {
   }
 
   room(wanted: number): number {
-    const room = this.roomAt(this.control[Slab.ClaimHint], wanted);
-    return room > 0 ? room : Number(this.maySpareFit(Atomics.load(this.control, Slab.Spares)));
+    const claim = this.control[Slab.ClaimHint];
+    const room = this.roomAt(claim, wanted);
+    if (room > 0) return room;
+    return this.resetIfAstray(claim) || this.maySpareFit(Atomics.load(this.control, Slab.Spares)) ? 1 : 0;
   }
 
   /** Makes a spare of each slot that a dead thread had claimed and not published. */
@@ -166,6 +172,14 @@ export class SlotClaims {
     return 0;
   }
 
+  /** No claim is more than a lap past the head. One seems so if it came from a hint that was stored 2^31 claims late. */
+  private resetIfAstray(claim: number): boolean {
+    const { control } = this;
+    if (((claim - control[Slab.HeadSeen]) | 0) <= this.slots) return false;
+    control[Slab.ClaimHint] = Atomics.load(control, Slab.Head);
+    return true;
+  }
+
   private maySpareFit(spares: number): boolean {
     if ((spares & 1) === 0) return false;
     const size = (this.order.findTail() - Atomics.load(this.control, Slab.Head)) | 0;
@@ -178,7 +192,8 @@ export class SlotClaims {
   }
 
   private roomAt(claim: number, wanted: number): number {
-    if (this.capacity[0] - ((claim - this.control[Slab.HeadSeen]) | 0) >= wanted) return wanted;
+    // Unsigned, so that a head which was stored 2^31 claims late is not taken for one that is ahead.
+    if (this.capacity[0] - ((claim - this.control[Slab.HeadSeen]) >>> 0) >= wanted) return wanted;
     return Math.max(0, Math.min(wanted, this.slip.look(claim)));
   }
 

@@ -1,7 +1,7 @@
 import { now } from '../platform.js';
 import { Backoff } from './backoff.js';
 import type { Signal } from './signal.js';
-import { MORE_TO_DO, NOT_YET, type Task, withdraw } from './task.js';
+import { abandon, MORE_TO_DO, NOT_YET, type Task } from './task.js';
 import { timeoutError } from './wait-options.js';
 
 /** Something that a call can wait for. */
@@ -66,9 +66,7 @@ export class Gate {
         else throw timeoutError(this.condition.name);
       }
     } catch (error) {
-      const result = withdraw(task);
-      if (result === NOT_YET) throw error;
-      return result;
+      return abandon(task, error);
     }
   }
 }

@@ -9,6 +9,13 @@ export interface Task<R> {
   withdraw?(): R | typeof NOT_YET;
 }
 
+/** Ends a call that has failed. It has a result after all if it can't be withdrawn. */
+export function abandon<R>(task: Task<R>, error: unknown): R {
+  const result = withdraw(task);
+  if (result === NOT_YET) throw error;
+  return result;
+}
+
 export function withdraw<R>(task: Task<R>): R | typeof NOT_YET {
   return task.withdraw === undefined ? NOT_YET : task.withdraw();
 }

@@ -4,7 +4,7 @@ import { onAbort, onDeadline } from './alarms.js';
 import { Backoff } from './backoff.js';
 import { dueTurn, resolved } from './fairness.js';
 import { armCondition, type Condition } from './gate.js';
-import { MORE_TO_DO, NOT_YET, type Task, withdraw } from './task.js';
+import { abandon, MORE_TO_DO, NOT_YET, type Task, withdraw } from './task.js';
 import { type Bounds, timeoutError } from './wait-options.js';
 
 /** A pending call. The line is a doubly linked list, as any of its calls may be cancelled. */
@@ -30,6 +30,8 @@ export class Waiter<R = unknown> {
 export class WaitLine {
   private first: Waiter | undefined = undefined;
   private last: Waiter | undefined = undefined;
+  /** The call whose task is being attempted. User code that the task runs may abort that very call. */
+  private running: Waiter | undefined = undefined;
   private stopDueTimer: (() => void) | undefined = undefined;
   private readonly wakeUp = () => this.serveOrSleep();
 
@@ -45,7 +47,12 @@ export class WaitLine {
 
   /** Attempts a task at once if it would overtake none, and otherwise or failing that puts it in line. */
   run<R>(task: Task<R>, bounds: Bounds): Promise<R> {
-    const result = this.isEmpty ? task.attempt() : NOT_YET;
+    let result: ReturnType<Task<R>['attempt']>;
+    try {
+      result = this.isEmpty ? task.attempt() : NOT_YET;
+    } catch (error) {
+      result = abandon(task, error);
+    }
     return result === NOT_YET || result === MORE_TO_DO ? this.join(task, bounds).promise : resolved(result);
   }
 
@@ -77,8 +84,12 @@ export class WaitLine {
   }
 
   private giveUp(waiter: Waiter, error: unknown): void {
-    this.fail(waiter, error);
-    this.moveUp();
+    if (waiter === this.running) {
+      Promise.resolve().then(() => this.giveUp(waiter, error));
+    } else {
+      this.fail(waiter, error);
+      this.moveUp();
+    }
   }
 
   /** The next in line may succeed where the last could not. It tries later, as the same signal may be cancelling it. */
@@ -110,7 +121,7 @@ export class WaitLine {
   private serve(): typeof NOT_YET | typeof MORE_TO_DO | undefined {
     for (let waiter = this.first; waiter !== undefined; waiter = this.first) {
       try {
-        const result = waiter.task.attempt();
+        const result = this.attempt(waiter);
         if (result === NOT_YET) return NOT_YET;
         if (result === MORE_TO_DO) return MORE_TO_DO;
         this.fulfil(waiter, result);
@@ -119,6 +130,15 @@ export class WaitLine {
       }
     }
     return undefined;
+  }
+
+  private attempt(waiter: Waiter): unknown {
+    this.running = waiter;
+    try {
+      return waiter.task.attempt();
+    } finally {
+      this.running = undefined;
+    }
   }
 
   private sleep(tickets: number[]): void {

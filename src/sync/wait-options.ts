@@ -67,8 +67,12 @@ function checkAwaiting(options: WaitOptions | undefined): Bounds {
     throw optionError(`signal must be an AbortSignal, but is ${show(signal)}`);
   }
   const deadline = deadlineAfter(timeout);
-  if (signal?.aborted) throw abortError(signal);
+  throwIfAborted(signal);
   return { deadline, signal };
+}
+
+export function throwIfAborted(signal: AbortSignal | undefined): void {
+  if (signal?.aborted) throw abortError(signal);
 }
 
 function isSignal(value: unknown): boolean {

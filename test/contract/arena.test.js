@@ -158,3 +158,11 @@ describe('Arena', () => {
     expect(arena.view(await result).length).toBe(arena.maxLength);
   });
 });
+
+it('gives back the whole of the largest arena', () => {
+  const arena = new Arena({ bytes: 2 ** 31 });
+  const ref = arena.tryAlloc(arena.maxLength);
+  expect(arena.view(ref).length).toBe(2 ** 31);
+  arena.free(ref);
+  expect(arena.stats()).toEqual({ bytes: 2 ** 31, used: 0, blocks: 0 });
+});

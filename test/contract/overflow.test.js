@@ -1,4 +1,4 @@
-import { attach } from 'sabq';
+import { attach, MpmcQueue } from 'sabq';
 import { describe, expect, it } from 'vitest';
 import { BOUNDED, CARRIERS, EACH_KIND } from '../support/flavours.js';
 import { PUSHES } from '../support/forms.js';
@@ -108,4 +108,13 @@ describe.each(CARRIERS)('%s', (_, { make, wrap }) => {
     expect(queue.peekLast()).toEqual(messages.at(-1));
     expect([...dropped, ...queue.takeAll()]).toEqual(messages);
   });
+});
+
+it.each(['tryPushMany', 'pushManySync', 'pushMany'])('%s counts a value whose push made onDrop throw', async (form) => {
+  const onDrop = () => {
+    throw new Error('unwelcome');
+  };
+  const queue = new MpmcQueue('u8', { capacity: 2, overflow: 'drop-oldest', onDrop });
+  await expect(async () => queue[form]([1, 2, 3, 4])).rejects.toMatchObject({ message: 'unwelcome', pushed: 3 });
+  expect(queue.toArray()).toEqual([2, 3]);
 });

@@ -1,5 +1,5 @@
-import { attach, select, trySelect } from 'sabq';
-import { describe, expect, it } from 'vitest';
+import { attach, MpmcQueue, select, trySelect } from 'sabq';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { BOUNDED, where } from '../support/flavours.js';
 import { POPS, WAITING_PUSHES } from '../support/forms.js';
 import {
@@ -141,4 +141,23 @@ describe.each(where(BOUNDED, ({ locks }) => !locks))('a rendezvous %s', (_, { ma
     await thread.terminate();
     expect((await Promise.all([queue.pop(), queue.push(item(1))]))[0]).toEqual(item(1));
   });
+});
+
+it.each(['push', 'pushSync'])('%s succeeds if its record is taken just before a close', async (form) => {
+  const STATE_WORD = 16;
+  const queue = new MpmcQueue('u8', { capacity: 0 });
+  const consumer = attach(queue.handle);
+  const { load } = Atomics;
+  let taken;
+  // The consumer acts between the push's look at its offer and its look at the state.
+  const spy = vi.spyOn(Atomics, 'load').mockImplementation((words, at) => {
+    if (at !== STATE_WORD) return load(words, at);
+    spy.mockRestore();
+    taken = consumer.tryPop();
+    consumer.close();
+    return load(words, at);
+  });
+  onTestFinished(() => spy.mockRestore());
+  await queue[form](7);
+  expect(taken).toBe(7);
 });

@@ -193,6 +193,20 @@ describe('a clone', () => {
     expect(first).toBe(second);
   });
 
+  it.each([
+    ['objects', (inner) => ({ inner }), ({ inner }) => inner],
+    ['arrays', (inner) => [inner], ([inner]) => inner],
+    ['maps', (inner) => new Map([[1, inner]]), (map) => map.get(1)],
+    ['sets', (inner) => new Set([inner]), ([inner]) => inner],
+  ])('may nest %s 1,000 deep, and no deeper, lest it be taken and not decoded', (_, wrap, unwrap) => {
+    const queue = new MpmcQueue('clone');
+    const times = (change, start) => new Array(1000).fill().reduce((value) => change(value), start);
+    const deepest = times(wrap, 'core');
+    expect(() => queue.tryPush(wrap(deepest))).toThrow(queueError('ERR_QUEUE_VALUE', '1000 deep'));
+    expect([queue.tryPush(deepest), queue.size]).toEqual([true, 1]);
+    expect(times(unwrap, queue.tryPop())).toBe('core');
+  });
+
   it('may hold undefined, but not be it, which as a field would be a missing one', () => {
     expect(() => new MpmcQueue({ result: 'clone' }).tryPush({})).toThrow(queueError('ERR_QUEUE_VALUE', 'result'));
     expect(() => new MpmcQueue('clone').tryPush(undefined)).toThrow(BAD_VALUE);

@@ -1,4 +1,5 @@
 import { getEventListeners } from 'node:events';
+import { MpmcQueue } from 'sabq';
 import { describe, expect, it } from 'vitest';
 import { BOUNDED, EACH_KIND, EVERY } from '../support/flavours.js';
 import { PROMISED_POPS, PROMISED_PUSHES, WAITING_POPS, WAITING_PUSHES } from '../support/forms.js';
@@ -217,5 +218,37 @@ describe.each(EACH_KIND)('%s', (_, { make, holding }) => {
     });
     await loop(holding(1), () => hasFired || ++turns === 5e6);
     expect(hasFired).toBe(true);
+  });
+});
+
+describe('a batch that ends in the middle of an attempt', () => {
+  it.each([
+    ['a bad value', 3, BAD_VALUE],
+    ['a bad value', 1100, BAD_VALUE],
+    ['its own source aborting it', 3, ABORTED],
+    ['its own source aborting it', 1100, ABORTED],
+  ])('by %s, after %i values, stops there and closes the source', async (_, count, expected) => {
+    const queue = new MpmcQueue('u32', { capacity: 4096 });
+    const controller = new AbortController();
+    let isClosed = false;
+    function* source() {
+      try {
+        for (let n = 0; n < 4000; n++) {
+          if (n === count && expected === ABORTED) controller.abort();
+          yield n === count && expected === BAD_VALUE ? 'bad' : n;
+        }
+      } finally {
+        isClosed = true;
+      }
+    }
+    const error = await reasonOf(queue.pushMany(source(), { signal: controller.signal }));
+    expect([error, error.pushed, queue.size, isClosed]).toEqual([expected, count, count, true]);
+  });
+
+  it('by onDrop aborting it, stops there', async () => {
+    const controller = new AbortController();
+    const queue = new MpmcQueue('u8', { capacity: 1, overflow: 'drop-oldest', onDrop: () => controller.abort() });
+    const error = await reasonOf(queue.pushMany([1, 2, 3], { signal: controller.signal }));
+    expect([error, error.pushed, queue.toArray()]).toEqual([ABORTED, 2, [2]]);
   });
 });

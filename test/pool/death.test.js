@@ -64,6 +64,14 @@ describe('a job whose thread dies', () => {
     expect(await Promise.all(jobs)).toEqual(range(5));
   });
 
+  test('does not count against a job that is waiting for room among large inputs', async () => {
+    const pool = makePool({ name: 'exitIfFirstIs13', input: 'bytes', output: 'u8' });
+    const run = (first) => pool.run(new Uint8Array(1e6).fill(first, 0, 1));
+    const poisons = range(12).map(() => failureOf(run(13)));
+    expect(await Promise.all(range(12).map(run))).toEqual(range(12));
+    await Promise.all(poisons);
+  });
+
   test('fails alone too if it is its input that kills threads, before any can claim it', async () => {
     const pool = makePool({ name: 'length', input: 'json', resourceLimits: { maxOldGenerationSizeMb: 16 } });
     const poison = failureOf(pool.run(new Array(1_000_000).fill({})));

@@ -128,6 +128,13 @@ describe('declared types', () => {
     expect(await pool.run({ value: 255 })).toBe(255);
   });
 
+  test('refuse a clone that is too deep to decode, and harm no other job', async () => {
+    const pool = makePool({ input: 'clone', output: 'clone' });
+    const deep = failureOf(pool.run({ action: 'returnDeep', value: 3000 }));
+    expect(await pool.run({ value: 'next' })).toBe('next');
+    expect(await deep).toMatchObject({ code: 'ERR_QUEUE_VALUE', message: expect.stringContaining('deep') });
+  });
+
   test('mean the same for a value too large for the queues', async () => {
     const type = { text: 'string', at: 'json', x: 'f32' };
     const pool = makePool({ name: 'echo', input: type, output: type });

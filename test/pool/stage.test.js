@@ -51,6 +51,12 @@ describe('a chain of stages', () => {
     await Promise.all(steps.map(({ done }) => done));
   });
 
+  test('pushes each result once to a queue that drops', async () => {
+    const [from, to] = [numbers(), new MpmcQueue('u32', { capacity: 2, overflow: 'drop-newest' })];
+    await Promise.all([step('echo', { from, to }).done, feed(from, range(10))]);
+    expect(to.stats()).toMatchObject({ size: 2, pushed: 10, dropped: 8 });
+  });
+
   test('is held back by a full queue at its end', async () => {
     const workerData = makeCounters();
     const [from, to] = [new MpmcQueue('json'), new MpmcQueue('json', { capacity: 2 })];

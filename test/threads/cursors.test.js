@@ -1,6 +1,7 @@
+import { MpmcQueue } from 'sabq';
 import { describe, expect, it } from 'vitest';
 import { runTraffic } from '../../workers/harness.js';
-import { startNear, wrapPoints } from '../cursors.js';
+import { ageHint, startNear, wrapPoints } from '../cursors.js';
 import { BOUNDED, where } from '../support/flavours.js';
 import { TIMEOUT } from '../support/outcomes.js';
 
@@ -53,5 +54,18 @@ describe.each([31, 32])('real threads take the cursor words across 2^%i', (bits)
     const prepare = (queue) => startNear(queue, wrapPoints(queue)[bits - 31] - 20_000);
     const plan = { kind, producers, consumers, prepare, capacity: 100, batch: bits - 30, records: 40_000 };
     expect(await runTraffic(plan)).toEqual({ records: 40_000, kills: 0 });
+  });
+});
+
+describe.each(['claim', 'tail', 'headSeen'])('a %s hint that a stalled producer stores', (hint) => {
+  it.each([2 ** 31 - 1000, 2 ** 31, 2 ** 31 + 1000, 2 ** 32 - 1000])('%i records late costs no room', (age) => {
+    for (const value of ['inline', 'spilled'.repeat(100)]) {
+      const queue = new MpmcQueue('string', { capacity: 16 });
+      ageHint(queue, hint, age);
+      for (let lap = 0; lap < 3; lap++) {
+        expect(queue.tryPushMany(new Array(17).fill(value))).toBe(16);
+        expect(queue.takeAll()).toEqual(new Array(16).fill(value));
+      }
+    }
   });
 });

@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { MessagePort } from 'node:worker_threads';
 import { attach } from '../../index.js';
+import { channelOf } from '../../queue/inside.js';
 import { unwrap } from '../shared/movable.js';
 import { Pace } from '../shared/pace.js';
 import { Control, type StageDuty } from '../shared/protocol.js';
@@ -12,6 +13,8 @@ export async function runStage(duty: StageDuty, port: MessagePort, load: () => P
   const { control } = duty;
   const from = attach(duty.from);
   const to = duty.to && attach(duty.to);
+  // There, a `tryPush` that returns false may have dropped the value, which must not be pushed again.
+  const isLossy = channelOf(to)?.sender.isLossy;
   // The shared word stops a busy thread before its next record; the message wakes one that sleeps.
   const stopper = new AbortController();
   port.once('message', () => stopper.abort());
@@ -39,7 +42,7 @@ export async function runStage(duty: StageDuty, port: MessagePort, load: () => P
       let result = handler(record);
       if (isThenable(result)) result = await result;
       result = unwrap(result);
-      if (to !== undefined && result !== undefined && !to.tryPush(result)) await to.push(result);
+      if (to !== undefined && result !== undefined && (isLossy || !to.tryPush(result))) await to.push(result);
       handled++;
       if (pace.step()) {
         markDone();
