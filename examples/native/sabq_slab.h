@@ -12,7 +12,7 @@ enum {
   SABQ_SLAB_HEAD = 32,
   SABQ_SLAB_WORDS = 64,
 };
-enum { SABQ_SLOT_STATE = 0, SABQ_SLOT_WRITER = 1, SABQ_SLOT_RECORD = 2 };
+enum { SABQ_SLOT_STATE = 0, SABQ_SLOT_WRITER = 1, SABQ_SLOT_RECORD = 2, SABQ_WRITER_MASK = 0xffffff };
 
 /* A slot's state is ready, `(claim - slot):31 | 0`, or owned, `thread:28 | log2(run):3 | 1`. */
 enum { SABQ_OWNED = 1, SABQ_SPARE = 1 };
@@ -120,7 +120,7 @@ static inline bool sabq_slab_publish_(sabq_queue *q, uint32_t slot) {
     sabq_entry_ entry = sabq_find_tail_(q, &tail);
     if (!entry.is_waiting) return false;
     if (is_record) {
-      sabq_write_(sabq_slot_(q, slot) + SABQ_SLOT_WRITER, q->thread);
+      sabq_write_(sabq_slot_(q, slot) + SABQ_SLOT_WRITER, q->thread & SABQ_WRITER_MASK);
       atomic_store(sabq_state_(q, slot), sabq_ready_(tail + q->slots, slot));
     }
     if (sabq_cas_(entry.word, entry.value, ((tail + q->ring) & ~mask) | ((slot - tail - q->slots) & mask))) break;

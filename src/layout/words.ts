@@ -129,6 +129,9 @@ export enum Slab {
 export enum Slot {
   State = 0,
   Writer = 1,
+  /** `Writer` holds this much of a thread's id. Its top byte stays 0, and anyone may write 0 there at any time. */
+  WriterMask = 2 ** 24 - 1,
+  ZeroAtBytes = 7,
   Record = 2,
 }
 

@@ -58,10 +58,14 @@ export class Copier {
       return;
     }
     for (let i = 0, at = 0; i < count; i++, at += words) {
-      const used = lengthAt + 1 + (((source[from + at + lengthAt] & Length.Mask) + 3) >> 2);
-      // Clamped, since a consumer that is about to lose its CAS may be reading a slot as it is rewritten.
-      copyWords(source, from + at, target, to + at, Math.min(used, words));
+      copyWords(source, from + at, target, to + at, this.usedWords(source, from + at));
     }
+  }
+
+  /** Clamped, since a consumer that is about to lose its CAS may be reading a slot as it is rewritten. */
+  usedWords(source: Int32Array, from: number): number {
+    const { words, lengthAt } = this;
+    return lengthAt < 0 ? words : Math.min(words, lengthAt + 1 + (((source[from + lengthAt] & Length.Mask) + 3) >> 2));
   }
 
   private stretchesOf(array: Int32Array): Stretches {

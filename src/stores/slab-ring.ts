@@ -34,6 +34,7 @@ export class SlabRing implements Store, ReadableRing {
   // A whole push or pop is more than V8 will inline into one function, so each has parts of its own.
   private readonly claimOne = specialize(() => this.claims.claimOne());
   private readonly publishOne = specialize((slot: number) => this.publishAndWake(slot));
+  private readonly publishRun = specialize((run: number) => this.publishClaimed(run));
   private readonly commit = specialize((head: number, count: number) => this.moveHead(head, count));
   private readonly pushMany = specialize((source: Int32Array, count: number) => this.pushRuns(source, count));
 
@@ -155,13 +156,33 @@ export class SlabRing implements Store, ReadableRing {
       for (let i = 0; i < run; i++) {
         copier.one(source, Math.imul(pushed + i, copier.words), this.slab, this.recordIn(claims.claimed[i]));
       }
-      for (let i = 0; i < run; i++, pushed++) {
-        // Whoever sealed the ring wakes the consumers.
-        if (!this.publish(claims.claimed[i])) return pushed > 0 ? pushed : Status.Closed;
-      }
+      const published = this.publishRun(run);
+      pushed += published;
+      // Whoever sealed the ring wakes the consumers.
+      if (published < run) return pushed > 0 ? pushed : Status.Closed;
       this.readable.wake();
     }
     return pushed;
+  }
+
+  /**
+   * Publishes the claimed slots, and returns how many came before any seal. It marks them all for the next positions
+   * first, so that it writes to no slot beside one that a consumer is reading. If it loses one, it goes on singly.
+   */
+  private publishClaimed(run: number): number {
+    const { claims, order } = this;
+    const { claimed } = claims;
+    const tail = order.findTail();
+    for (let i = 0; i < run; i++) claims.markReady(claimed[i], (tail + i) | 0);
+    let count = 0;
+    for (; count < run; count++) {
+      const position = (tail + count) | 0;
+      const entry = order.entries[position & order.mask];
+      if (!order.isBefore(position, entry) || !order.publish(position, entry, claimed[count])) break;
+    }
+    advanceHint(this.control, Slab.TailHint, (tail + count) | 0);
+    while (count < run && this.publish(claimed[count])) count++;
+    return count;
   }
 
   /**

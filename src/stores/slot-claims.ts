@@ -4,6 +4,7 @@ import { yieldToWinner } from '../sync/backoff.js';
 import { loadInOrder, storeAfterWrites } from '../sync/fence.js';
 import { Slip } from '../sync/slip.js';
 import { advanceHint, type OrderRing } from './order-ring.js';
+import { Prefetch, SlotPrefetcher } from './prefetch.js';
 
 /** A run's length is a power of two that fits `SlotState.RunMask`. */
 const MAX_RUN = 128;
@@ -37,9 +38,10 @@ function ownerOf(state: number): number {
 export class SlotClaims {
   /** The slots of the last claim. */
   readonly claimed = new Int32Array(MAX_RUN);
-  private readonly thread = threadId;
+  private readonly signature = threadId & Slot.WriterMask;
   private readonly mine = ownedBy(threadId, 1);
   private readonly slip: Slip;
+  private readonly prefetcher: SlotPrefetcher;
 
   constructor(
     private readonly control: Int32Array,
@@ -49,6 +51,7 @@ export class SlotClaims {
     private readonly slotWords: number,
     private readonly capacity: Int32Array,
   ) {
+    this.prefetcher = new SlotPrefetcher(order, slab, slots, slotWords);
     this.slip = new Slip(slots, (claim) => this.freshRoom(claim));
   }
 
@@ -60,13 +63,11 @@ export class SlotClaims {
     const entry = order.entries[position & order.mask];
     const slot = (entry + claim) & order.mask;
     const ready = (claim - slot) << 1;
-    if (
-      (claim - control[Slab.HeadSeen]) >>> 0 < this.capacity[0] &&
-      order.isFor(position, entry) &&
-      slot < this.slots
-    ) {
+    const room = this.knownRoom(claim);
+    if (room > 0 && order.isFor(position, entry) && slot < this.slots) {
       if (Atomics.compareExchange(this.slab, Math.imul(slot, this.slotWords), ready, this.mine) === ready) {
         advanceHint(control, Slab.ClaimHint, (claim + 1) | 0);
+        if ((claim & (Prefetch.Claims - 1)) === 0) this.prefetcher.after(claim, room);
         return slot;
       }
       yieldToWinner();
@@ -108,7 +109,7 @@ export class SlotClaims {
     const { slab } = this;
     const at = Math.imul(slot, this.slotWords);
     const ready = (position + this.slots - slot) << 1;
-    if (slab[at + Slot.Writer] === this.thread) {
+    if (slab[at + Slot.Writer] === this.signature) {
       slab[at + Slot.State] = ready;
     } else {
       this.signAndMark(at, ready);
@@ -117,7 +118,7 @@ export class SlotClaims {
 
   /** The state stops naming its owner here. `reclaim` must not see that with the last writer's id still beside it. */
   private signAndMark(at: number, ready: number): void {
-    this.slab[at + Slot.Writer] = this.thread;
+    this.slab[at + Slot.Writer] = this.signature;
     storeAfterWrites(this.slab, at + Slot.State, ready);
   }
 
@@ -137,7 +138,7 @@ export class SlotClaims {
     for (let slot = 0; slot < this.slots; slot++) {
       const at = slot * this.slotWords;
       // The dead thread's stores have all landed, so plain reads will do to rule a slot out.
-      if (ownerOf(this.slab[at + Slot.State]) !== deadThread && this.slab[at + Slot.Writer] !== deadThread) continue;
+      if (ownerOf(this.slab[at + Slot.State]) !== deadThread && !this.isSignedBy(slot, deadThread)) continue;
       const state = Atomics.load(this.slab, at + Slot.State);
       if (this.isAbandoned(slot, state, deadThread) && this.replace(slot, state, SlotState.Spare)) {
         // `Spares` is `version | may be some`. The version fails the CAS of a search that began before this spare.
@@ -149,11 +150,15 @@ export class SlotClaims {
 
   private isAbandoned(slot: number, state: number, deadThread: number): boolean {
     if ((state & SlotState.Owned) !== 0) return ownerOf(state) === deadThread;
-    if (this.slab[slot * this.slotWords + Slot.Writer] !== deadThread) return false;
+    if (!this.isSignedBy(slot, deadThread)) return false;
     // Marked ready: was it then published? The state has 31 bits of the claim, which is near the head.
     const head = Atomics.load(this.control, Slab.Head);
     const claim = (head + ((state - readyFor(head, slot)) >> 1)) | 0;
     return this.slotFor(claim, this.order.load(claim - this.slots)) !== slot;
+  }
+
+  private isSignedBy(slot: number, thread: number): boolean {
+    return this.slab[slot * this.slotWords + Slot.Writer] === (thread & Slot.WriterMask);
   }
 
   /** Spares already count as claimed, so they need no room among the claims. */
@@ -192,9 +197,12 @@ export class SlotClaims {
   }
 
   private roomAt(claim: number, wanted: number): number {
-    // Unsigned, so that a head which was stored 2^31 claims late is not taken for one that is ahead.
-    if (this.capacity[0] - ((claim - this.control[Slab.HeadSeen]) >>> 0) >= wanted) return wanted;
-    return Math.max(0, Math.min(wanted, this.slip.look(claim)));
+    return this.knownRoom(claim) >= wanted ? wanted : Math.max(0, Math.min(wanted, this.slip.look(claim)));
+  }
+
+  /** Unsigned, so that a head which was stored 2^31 claims late is not taken for one that is ahead. */
+  private knownRoom(claim: number): number {
+    return this.capacity[0] - ((claim - this.control[Slab.HeadSeen]) >>> 0);
   }
 
   private freshRoom(claim: number): number {

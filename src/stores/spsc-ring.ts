@@ -5,6 +5,7 @@ import type { Signal } from '../sync/signal.js';
 import { Slip } from '../sync/slip.js';
 import { WideCounter } from '../sync/wide-counter.js';
 import { Copier } from './copy.js';
+import { prefetchRecords } from './prefetch.js';
 import { type ReadableRing, snapshotRing } from './ring-snapshot.js';
 import { type Inspector, type Side, type Span, Status, type Store, type StoreContext } from './store.js';
 
@@ -31,6 +32,8 @@ export class SpscRing implements Store, ReadableRing {
   /** The index has the bits of `lap - 1`. At the end of the slots, a cursor jumps the `gap` to the next lap. */
   private readonly lap: number;
   private readonly gap: number;
+  /** How many more pushes will find their slots prefetched. */
+  private prefetched = 0;
 
   constructor(
     context: StoreContext,
@@ -61,6 +64,7 @@ export class SpscRing implements Store, ReadableRing {
     const index = (tail >> Cursor.Shift) & (this.lap - 1);
     const left = (this.slots - index) | 0;
     const count = Math.min(room, wanted, left);
+    if (count === 1 && --this.prefetched < 0) this.prefetch(source, index, Math.min(room, left));
     if (count === 1) copier.one(source, 0, this.records, Math.imul(index, copier.words));
     else copier.run(source, 0, this.records, Math.imul(index, copier.words), count);
     const next = (tail + ((count + (count === left ? this.gap : 0)) << Cursor.Shift)) | 0;
@@ -139,6 +143,13 @@ export class SpscRing implements Store, ReadableRing {
   }
 
   reclaim(): void {}
+
+  /** Guesses that the records after the one at `index` will be as long as it is. */
+  private prefetch(source: Int32Array, index: number, room: number): void {
+    const { words } = this.copier;
+    this.prefetched =
+      prefetchRecords(this.records, (index + 1) * words, words, this.copier.usedWords(source, 0), room - 1) | 0;
+  }
 
   private freshRoom(tail: number): number {
     const head = Atomics.load(this.control, Spsc.Head) | 0; // Pairs with the CAS in `pop`.
