@@ -51,8 +51,9 @@ export class BlockAllocator extends RunFinder {
     const first = this.claimRun(granulesFor(length));
     if (first === NO_ROOM) return NO_BLOCK;
     const at = first * Granule.Words;
+    // Atomic and first, so that the line is fetched once, for writing, rather than for the read and then again.
+    Atomics.store(this.blocks, at + Granule.Length, length);
     const generation = ((this.blocks[at + Granule.Stamp] >>> 1) % (-1 >>> this.granuleBits)) + 1;
-    this.blocks[at + Granule.Length] = length;
     Atomics.store(this.blocks, at + Granule.Stamp, (generation << 1) | Granule.Live);
     return ((generation << this.granuleBits) | first) >>> 0;
   }

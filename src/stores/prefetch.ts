@@ -13,6 +13,13 @@ export enum Prefetch {
   Claims = 64,
 }
 
+const sink = new Int32Array(1);
+
+/** For a consumer about to look whether a record has come: its line then travels along with the cursor's. */
+export function prefetchForRead(words: Int32Array, at: number): void {
+  sink[0] = words[at];
+}
+
 /**
  * For a single producer, which may write what it likes to free slots. Fetches the first `used` words of up to `free`
  * records from the word `start`, and returns how many records that was.

@@ -5,7 +5,7 @@ import type { Signal } from '../sync/signal.js';
 import { Slip } from '../sync/slip.js';
 import { WideCounter } from '../sync/wide-counter.js';
 import { Copier } from './copy.js';
-import { prefetchRecords } from './prefetch.js';
+import { prefetchForRead, prefetchRecords } from './prefetch.js';
 import { type ReadableRing, snapshotRing } from './ring-snapshot.js';
 import { type Inspector, type Side, type Span, Status, type Store, type StoreContext } from './store.js';
 
@@ -61,9 +61,10 @@ export class SpscRing implements Store, ReadableRing {
     let room = (this.capacity[0] - this.distance(control[Spsc.HeadSeen], tail)) | 0;
     if (room < wanted) room = this.producerSlip.look(tail) | 0;
     if (room <= 0) return Status.Nothing;
-    const index = (tail >> Cursor.Shift) & (this.lap - 1);
+    const index = this.indexOf(tail);
     const left = (this.slots - index) | 0;
     const count = Math.min(room, wanted, left);
+    control[Spsc.BesideTail] = 0; // Fetches the tail's line along with the record's, not after it.
     if (count === 1 && --this.prefetched < 0) this.prefetch(source, index, Math.min(room, left));
     if (count === 1) copier.one(source, 0, this.records, Math.imul(index, copier.words));
     else copier.run(source, 0, this.records, Math.imul(index, copier.words), count);
@@ -78,7 +79,7 @@ export class SpscRing implements Store, ReadableRing {
     let ready = this.distance(head, control[Spsc.TailSeen]);
     if (ready < max) ready = this.consumerSlip.look(head) | 0;
     if (ready <= 0) return ready;
-    const index = (head >> Cursor.Shift) & (this.lap - 1);
+    const index = this.indexOf(head);
     const left = (this.slots - index) | 0;
     const count = Math.min(ready, max, left);
     if (count === 1) copier.one(this.records, Math.imul(index, copier.words), target, 0);
@@ -97,7 +98,7 @@ export class SpscRing implements Store, ReadableRing {
     const tail = this.control[Spsc.Tail] & ~Cursor.Flags;
     let room = this.capacity[0] - this.distance(this.control[Spsc.HeadSeen], tail);
     if (room < wanted) room = this.producerSlip.look(tail);
-    return Math.max(0, Math.min(room, wanted, this.slots - ((tail >> Cursor.Shift) & (this.lap - 1))));
+    return Math.max(0, Math.min(room, wanted, this.slots - this.indexOf(tail)));
   }
 
   armPop(): void {
@@ -159,6 +160,7 @@ export class SpscRing implements Store, ReadableRing {
 
   /** Returns how many there are, or a `Status`. */
   private freshRecords(head: number): number {
+    prefetchForRead(this.records, Math.imul(this.indexOf(head), this.copier.words));
     const tail = Atomics.load(this.control, Spsc.Tail) | 0; // Pairs with the CAS in `push`.
     this.control[Spsc.TailSeen] = tail;
     const ready = this.distance(head, tail);
@@ -180,6 +182,10 @@ export class SpscRing implements Store, ReadableRing {
     }
     sleepers.wake();
     return true;
+  }
+
+  private indexOf(cursor: number): number {
+    return (cursor >> Cursor.Shift) & (this.lap - 1);
   }
 
   /** Records between two cursors that are at most a lap apart. */
