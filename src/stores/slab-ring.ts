@@ -8,6 +8,7 @@ import { CLOSE_BEHIND, Slip } from '../sync/slip.js';
 import { WideCounter } from '../sync/wide-counter.js';
 import { Copier } from './copy.js';
 import { advanceHint, OrderRing } from './order-ring.js';
+import { prefetchForRead } from './prefetch.js';
 import { type ReadableRing, snapshotRing } from './ring-snapshot.js';
 import { SlotClaims } from './slot-claims.js';
 import { type Inspector, type Side, type Span, Status, type Store, type StoreContext } from './store.js';
@@ -212,9 +213,18 @@ export class SlabRing implements Store, ReadableRing {
 
   /** Confirms, with an atomic load, that there is nothing to pop. */
   private statusAt(head: number): Status | undefined {
+    this.prefetchLikely(head);
     const entry = this.order.load(head);
     if (this.order.isBefore(head, entry)) return Status.Nothing;
     return this.order.isSeal(head, entry) ? Status.Closed : undefined;
+  }
+
+  /** The record at `head` will most likely come in the slot of the claim with the same number. */
+  private prefetchLikely(head: number): void {
+    const { order } = this;
+    const position = (head - this.slots) | 0;
+    const slot = order.slotOf(position, order.entries[position & order.mask]);
+    if (slot < this.slots) prefetchForRead(this.slab, this.recordIn(slot));
   }
 
   /** Copies the published records that follow the head's, and returns the count with that one. */
