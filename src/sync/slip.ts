@@ -1,21 +1,21 @@
 import { idle } from './backoff.js';
 
 /** With fewer records than this between them, the two ends are fighting over cache lines. */
-export const CLOSE_BEHIND = 64;
+export const CLOSE_BEHIND = 256;
 
 enum Slipping {
   /** A ring smaller than this has no room to fall behind in. */
   MinSlots = 256,
-  PauseTurns = 2048,
+  PauseTurns = 4096,
   /** A pause has paid if the other end moved this many records in it, which takes millions a second. */
-  WorthwhileGain = 8,
+  WorthwhileGain = 16,
   MaxSkips = 4095,
 }
 
 /**
  * Keeps one end of a ring from running just behind the other (Giacomoni's "temporal slipping"). There, each look at
  * the other's cursor takes a cache line from it and finds only a few records, and both slow down. So an end that finds
- * few pauses for a microsecond or two, and looks again. If that gains little, it does so ever more rarely.
+ * few pauses for a few microseconds, and looks again. If that gains little, it does so ever more rarely.
  */
 export class Slip {
   private readonly close: number;
@@ -27,7 +27,7 @@ export class Slip {
     /** Reads the other end's cursor, and says how many records, or how much room, lie ahead of this end's. */
     private readonly measure: (cursor: number) => number,
   ) {
-    this.close = slots < Slipping.MinSlots ? 0 : CLOSE_BEHIND;
+    this.close = slots < Slipping.MinSlots ? 0 : Math.min(CLOSE_BEHIND, slots >> 2);
   }
 
   look(cursor: number): number {
