@@ -64,3 +64,12 @@ export class SlotPrefetcher {
     }
   }
 }
+
+/**
+ * For a consumer that has moved the head: writes, changing nothing, to a line of entries that it has left behind.
+ * Entries have no byte to spare for a producer's prefetch. But a line that has left the producer's cache altogether is
+ * fetched again by the processor itself, ahead of need, whereas one that is merely shared is not.
+ */
+export function takeFromProducers(order: OrderRing, position: number): void {
+  Atomics.or(order.entries, position & order.mask, 0);
+}

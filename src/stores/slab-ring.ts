@@ -8,7 +8,7 @@ import { CLOSE_BEHIND, Slip } from '../sync/slip.js';
 import { WideCounter } from '../sync/wide-counter.js';
 import { Copier } from './copy.js';
 import { advanceHint, OrderRing } from './order-ring.js';
-import { prefetchForRead } from './prefetch.js';
+import { Prefetch, prefetchForRead, takeFromProducers } from './prefetch.js';
 import { type ReadableRing, snapshotRing } from './ring-snapshot.js';
 import { SlotClaims } from './slot-claims.js';
 import { type Inspector, type Side, type Span, Status, type Store, type StoreContext } from './store.js';
@@ -253,6 +253,7 @@ export class SlabRing implements Store, ReadableRing {
     else if (Atomics.compareExchange(this.control, Slab.Head, head, next) !== head) return yieldToWinner();
     this.head.moved(head, next);
     this.writable.wake();
+    if ((next & (Prefetch.LineWords - 1)) === 0) takeFromProducers(this.order, head - Prefetch.LineWords);
     return true;
   }
 
