@@ -9,6 +9,8 @@
 //   mortal     which threads may be killed and frozen; all by default
 //   heir       a script to run after a death, in place of `watch`
 //   miniature  lower the thresholds in miniature.js
+//   quick      search it exhaustively, to a shallow bound, in `npm test` too
+//   thorough   search it as deeply as a scenario of two threads
 //   large      search it at random rather than exhaustively
 //
 // Scripts need not balance: a thread may be left asleep, if the model agrees that it has to wait.

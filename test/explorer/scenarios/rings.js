@@ -13,21 +13,21 @@ const WRAPS = [
 /** What one producer and one consumer can do to any of the rings. */
 function pairs(name, ring) {
   return [
-    { name: `${name}: try calls, capacity 1`, queues: ring(1), threads: ['tryPush*3', 'tryPop*3'] },
+    { name: `${name}: try calls, capacity 1`, queues: ring(1), threads: ['tryPush*3', 'tryPop*3'], quick: true },
     {
       name: `${name}: try calls, capacity 3`,
       queues: ring(3),
       before: 'tryPush*2',
       threads: ['tryPush*3', 'tryPop*3'],
     },
-    { name: `${name}: both ends sleep`, queues: ring(1), threads: ['pushSync*3', 'popSync*3'] },
+    { name: `${name}: both ends sleep`, queues: ring(1), threads: ['pushSync*3', 'popSync*3'], quick: true },
     {
       name: `${name}: batches`,
       queues: ring(3, { payload: 'f64' }),
       threads: ['tryPushMany(n=2) pushManySync(n=3)', 'tryPopInto(n=2) popManySync(n=3) tryPopMany(n=2)'],
     },
     { name: `${name}: timeouts`, queues: ring(1), threads: ['pushSync(timeout=5)*2', 'popSync(timeout=3)*2'] },
-    { name: `${name}: close races a push`, queues: ring(2), threads: ['tryPush*2', 'popSync*2', 'close'] },
+    { name: `${name}: close races a push`, queues: ring(2), threads: ['tryPush*2', 'popSync*2', 'close'], quick: true },
     {
       name: `${name}: close wakes a producer`,
       queues: ring(1),
@@ -55,12 +55,14 @@ function manyProducers(name, ring) {
       name: `${name}: two producers, capacity ${capacity}`,
       queues: ring(capacity),
       threads: ['tryPush*2', 'tryPush*2', 'tryPop*2'],
+      thorough: name === 'mpmc',
     })),
     { name: `${name}: two producers sleep`, queues: ring(1), threads: ['pushSync*2', 'pushSync', 'popSync*3'] },
     {
       name: `${name}: two producers and a close`,
       queues: ring(2),
       threads: ['tryPush close', 'tryPush*2', 'popSync*2'],
+      thorough: name === 'mpmc',
     },
     {
       name: `${name}: the next push wakes the sleeper of a dead waker`,
@@ -91,8 +93,9 @@ export const rings = [
     queues: mpmc(2),
     before: 'tryPush*2',
     threads: ['tryPush*2', 'tryPop*2', 'tryPopMany(n=2)'],
+    thorough: true,
   },
-  { name: 'mpmc: two consumers sleep', queues: mpmc(2), threads: ['tryPush*2', 'popSync', 'popSync'] },
+  { name: 'mpmc: two consumers sleep', queues: mpmc(2), threads: ['tryPush*2', 'popSync', 'popSync'], thorough: true },
   { name: 'mpmc: a sleeper goes back to sleep', queues: mpmc(2), threads: ['tryPush tryPop tryPush', 'popSync*2'] },
   {
     name: 'mpmc: the next pop wakes the sleeper of a dead waker',
