@@ -47,7 +47,7 @@ export class Claims {
    * @param around the rest of the history, as far as the contract lets it matter:
    *   - `held`: the room that other calls in progress may have held
    *   - `isAlone`: whether no other call overlapped
-   *   - `capacity`: the most that an overlapping resize may have allowed
+   *   - `capacity`: the most that a resize, overlapping this call or a rival push, may have allowed
    *   - `lockIsStalled`: whether some thread had run out of patience with the lock's holder
    *   - `deaths`: how many threads died in a call
    *   - `keyOf(id)`, and `leftBefore(a, b)`: whether record `a` was seen to be popped before `b`

@@ -12,6 +12,8 @@ const OTHER_MOVERS = ['takeAll', 'clear', 'remove', 'removeAt'];
 
 const payloadOf = (spec) => payloads[spec.payload ?? 'pair'];
 
+const overlap = (a, b) => a.lane !== b.lane && b.start <= a.end && a.start <= b.end;
+
 export class QueueChecker {
   #specs;
   #lastId = 100;
@@ -144,12 +146,14 @@ export class QueueChecker {
 
   #steps(call, calls) {
     const spec = this.#specs[call.queue];
-    const isOverlapping = (other) => other.lane !== call.lane && other.start <= call.end && call.start <= other.end;
-    const overlapping = calls.filter((other) => isOverlapping(other) && !other.stillWaits);
+    const overlapping = calls.filter((other) => overlap(call, other) && !other.stillWaits);
+    // A push that began before a shrink may take its room after this call has, and still publish first.
+    const rivals = [call, ...overlapping.filter(({ role }) => role === 'push')];
+    const isResizing = calls.some((other) => other.verb === 'resize' && rivals.some((rival) => overlap(rival, other)));
     const around = {
       held: roomHeldBy(call.stillWaits ? overlapping.filter(({ stuck }) => !stuck) : overlapping, spec),
       isAlone: overlapping.length === 0,
-      capacity: overlapping.some(({ verb }) => verb === 'resize') ? spec.maxCapacity : 0,
+      capacity: isResizing ? spec.maxCapacity : 0,
       lockIsStalled:
         locks(spec) && overlapping.length > 0 && calls.some((other) => other.timedOut && other.start <= call.end),
       deaths: calls.filter(({ died }) => died).length,
