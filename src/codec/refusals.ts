@@ -31,6 +31,10 @@ export function refusal(node: Node, value: unknown): QueueError {
 /** The error for what a serializer threw. */
 export function unserializable(leaf: Leaf, cause: unknown): QueueError {
   if (cause instanceof QueueError) return cause;
-  const message = `${nameOf(leaf.path)} can't be serialized as '${leaf.type}': ${messageOf(cause)}`;
+  const why = messageOf(cause);
+  const advice = why.includes('SharedArrayBuffer')
+    ? ' Send handles and shared memory by workerData or postMessage'
+    : '';
+  const message = `${nameOf(leaf.path)} can't be serialized as '${leaf.type}': ${why}${advice}`;
   return new QueueError('ERR_QUEUE_VALUE', message, { cause });
 }

@@ -131,6 +131,6 @@ function notAType(type: unknown, path: readonly string[]): Error {
   const where = path.length === 0 ? '' : ` (field ${show(path.join('.'))})`;
   return optionError(
     `${show(type)} is not a type${where}. Use one of ${[...SCALARS.keys()].join(', ')}, string, bytes, json or clone; ` +
-      "a length of 1 or more, as in 'f32[128]', 'string(32)' or 'bytes(64)'; or an object of those",
+      "a length of 1 or more, as in 'f32[128]', 'string(32)' or 'bytes(64)'; or an object of those. JavaScript's number is 'f64'",
   );
 }

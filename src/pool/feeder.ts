@@ -61,7 +61,7 @@ export class Feeder {
   /** Answers a thread's request for the input of the job that it has claimed. */
   deliver(job: Job, port: MessagePort): void {
     try {
-      this.#sender.post(port, job.value, 'input');
+      this.#sender.post(port, job.value);
     } catch (error) {
       port.postMessage(null);
       this.#onRefused(job, error);

@@ -5,7 +5,7 @@ import type { ResourceLimits, WorkerOptions } from 'node:worker_threads';
 import { checkFunction, checkInteger, checkOptions } from '../checks.js';
 import { parseType } from '../codec/shape.js';
 import { optionError, show } from '../errors.js';
-import type { Queue, Type } from '../index.js';
+import type { Consumer, Producer, Type } from '../index.js';
 import { channelOf } from '../queue/inside.js';
 import { boundsOf } from '../sync/wait-options.js';
 import type { WorkerFile } from './shared/protocol.js';
@@ -15,33 +15,38 @@ export interface ThreadOptions {
   /** The worker file, as a path or a `file:` URL: an ES or CommonJS module that exports a sync or async function. */
   filename: string | URL;
   /** The export to run. Default: the default export. */
-  name?: string;
+  name?: string | undefined;
   /** How many threads to run, at most 1,024. Default: `os.availableParallelism()`. */
-  threads?: number;
+  threads?: number | undefined;
   /** Cloned into each thread as `workerData`, of both `piscina` and `node:worker_threads`. */
   workerData?: unknown;
   /** Memory limits for each thread, as for a `Worker`. */
-  resourceLimits?: ResourceLimits;
+  resourceLimits?: ResourceLimits | undefined;
 }
 
+/** The type argument itself where it is inferred from a declared type, and any type where it names the values. */
+type TypeFor<T> = [T] extends [Type] ? T : Type;
+
+/** The options of `Pool`. */
 export interface PoolOptions<In = unknown, Out = unknown> extends ThreadOptions {
   /** The type of every input, such as `'f64'` or `{ id: 'u32' }`. Default: whatever `postMessage` accepts. */
-  input?: In & Type;
+  input?: TypeFor<In> | undefined;
   /** The type of every result. Default: whatever `postMessage` accepts. */
-  output?: Out & Type;
+  output?: TypeFor<Out> | undefined;
   /** How many jobs are queued in shared memory, and how far `map` reads ahead. More wait their turn. Default: 1,024. */
-  capacity?: number;
+  capacity?: number | undefined;
   /** How many times a job is run again after its thread dies. A job that throws is never retried. Default: 0. */
-  retries?: number;
+  retries?: number | undefined;
   /** Node options for each thread, as for a `Worker`. */
-  execArgv?: string[];
+  execArgv?: string[] | undefined;
   /** Each thread's `process.env`, as for a `Worker`. */
-  env?: WorkerOptions['env'];
+  env?: WorkerOptions['env'] | undefined;
 }
 
+/** The options of `Pool.run`. */
 export interface RunOptions {
   /** Aborts the job. A queued job never starts; a running one has its thread ended and replaced. */
-  signal?: AbortSignal;
+  signal?: AbortSignal | undefined;
 }
 
 /** How far a `map` has got. */
@@ -52,24 +57,26 @@ export interface Progress {
   total: number | undefined;
 }
 
+/** The options of `Pool.map`. */
 export interface MapOptions {
   /** Yield results in the order of their inputs, rather than as they finish. Default: true. */
-  ordered?: boolean;
+  ordered?: boolean | undefined;
   /** Aborts every job of the map, running ones too, and makes the loop throw. */
-  signal?: AbortSignal;
+  signal?: AbortSignal | undefined;
   /** Called each time a job returns a result. If it throws, so does the loop. */
-  onProgress?: (progress: Progress) => void;
+  onProgress?: ((progress: Progress) => void) | undefined;
 }
 
+/** The options of `stage`. */
 export interface StageOptions<In = unknown, Out = unknown> extends ThreadOptions {
   /** The queue whose records are passed to the function. Each is marked done for `join` once it has been handled. */
-  from: Queue<In>;
+  from: Consumer<In>;
   /** The queue that gets each result other than `undefined`. Without one, results are discarded. */
-  to?: Queue<Out>;
+  to?: Producer<Out> | undefined;
   /** Close `to` when `from` is done. Set it to false where several stages feed one queue. Default: true. */
-  end?: boolean;
+  end?: boolean | undefined;
   /** How many threads to run. Default: `os.availableParallelism()`, or 1 where a queue allows only one. */
-  threads?: number;
+  threads?: number | undefined;
 }
 
 export interface ThreadSettings {
@@ -95,6 +102,7 @@ const RUN_OPTIONS = ['signal'];
 const MAP_OPTIONS = ['ordered', 'signal', 'onProgress'];
 
 export function poolSettings(options: PoolOptions): PoolSettings {
+  if (options instanceof URL) throw optionError('A pool takes its worker file as an option: new Pool({ filename })');
   checkOptions('Pool', options, POOL_OPTIONS);
   const { input, output, capacity = 1024, retries = 0 } = options;
   return {
@@ -126,6 +134,9 @@ export function checkStageOptions(options: StageOptions): void {
 
 /** Throws as well if the signal has been aborted, as `checkMapOptions` does. */
 export function checkRunOptions(options: RunOptions): void {
+  if (Object(options).transferList !== undefined) {
+    throw optionError('run has no transferList. Wrap the whole value in Piscina.move(), or let it be copied');
+  }
   checkOptions('run', options, RUN_OPTIONS);
   boundsOf({ signal: options.signal });
 }

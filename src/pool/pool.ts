@@ -1,3 +1,4 @@
+import type { Input } from '../codec/types.js';
 import type { Infer, Type } from '../index.js';
 import { Dispatcher } from './dispatcher.js';
 import { Job } from './job.js';
@@ -5,7 +6,7 @@ import { mapThrough } from './map.js';
 import { checkRunOptions, type MapOptions, type PoolOptions, poolSettings, type RunOptions } from './options.js';
 
 /** A pool's type argument is either a declared type, which stands for its values, or the values' own type. */
-type ValueOf<T> = 0 extends 1 & T ? T : [T] extends [Type] ? Infer<T> : T;
+type Values<T> = 0 extends 1 & T ? T : [T] extends [Type] ? Infer<T> : T;
 
 /** A snapshot of a pool. Every job that it has accepted is counted in exactly one of the last four. */
 export interface PoolStats {
@@ -53,11 +54,11 @@ export class Pool<const In = unknown, const Out = unknown> {
    * Rejects with what the function threw; with `ERR_WORKER_DIED` if its thread died and no retry is left; with
    * `ERR_QUEUE_VALUE` if the input or result can't be sent; and with `ERR_QUEUE_CLOSED` after `close`.
    */
-  run(value: ValueOf<In>, options?: RunOptions): Promise<ValueOf<Out>> {
+  run(value: Input<Values<In>>, options?: RunOptions): Promise<Values<Out>> {
     return new Promise<unknown>((resolve, reject) => {
       if (options !== undefined) checkRunOptions(options);
       this.#dispatcher.submit(new Job(value, options?.signal, resolve, reject));
-    }) as Promise<ValueOf<Out>>;
+    }) as Promise<Values<Out>>;
   }
 
   /**
@@ -72,11 +73,11 @@ export class Pool<const In = unknown, const Out = unknown> {
    * ```
    */
   map(
-    values: Iterable<ValueOf<In>> | AsyncIterable<ValueOf<In>>,
+    values: Iterable<Input<Values<In>>> | AsyncIterable<Input<Values<In>>>,
     options: MapOptions = {},
-  ): AsyncGenerator<ValueOf<Out>, void, undefined> {
+  ): AsyncGenerator<Values<Out>, void, undefined> {
     return mapThrough(this.#dispatcher, this.#readAhead, values, options) as AsyncGenerator<
-      ValueOf<Out>,
+      Values<Out>,
       void,
       undefined
     >;

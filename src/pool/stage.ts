@@ -33,7 +33,7 @@ export interface Stage {
  */
 export function stage<In, Out>(options: StageOptions<In, Out>): Stage {
   checkStageOptions(options as StageOptions);
-  const { from, to, end = true, threads } = options as StageOptions;
+  const { from, to, end = true, threads } = options as StageOptions & Record<'from' | 'to', Queue<unknown>>;
   const single = channelOf(from)?.receiver.role
     ? '"from" has one consumer'
     : channelOf(to)?.sender.role && '"to" has one producer';

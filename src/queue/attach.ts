@@ -18,7 +18,7 @@ type OptionsFor<Shared> = Shared extends AsyncIterable<infer T> ? AttachOptions<
  * @example
  * const jobs = attach(workerData as typeof queue.handle);
  */
-export function attach<Shared = Queue<unknown>>(
+export function attach<Shared extends { readonly handle: unknown } = Queue<unknown>>(
   handle: Handle<Shared> | { readonly handle: Handle<Shared> },
   options?: NoInfer<OptionsFor<Shared>>,
 ): Shared;

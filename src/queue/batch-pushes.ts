@@ -25,7 +25,8 @@ function has(values: unknown, protocol: symbol): boolean {
 }
 
 function notValues(expected: string, values: unknown): Error {
-  return optionError(`values must be ${expected}, but is ${show(values)}`);
+  const advice = typeof values === 'string' ? '. A string is one value: push it singly, or in an array' : '';
+  return optionError(`values must be ${expected}, but is ${show(values)}${advice}`);
 }
 
 export function tryPushMany<T>({ sender }: Channel<T>, values: unknown): number {

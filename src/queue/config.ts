@@ -122,8 +122,11 @@ function findKey(kind: Kind, { root }: Shape, name: unknown): ScalarLeaf {
     const names = fields
       .filter(([, field]) => field.is === 'scalar' && field.type !== 'bool')
       .map(([key]) => show(key));
-    const advice = names.length > 0 ? `one of ${names.join(', ')}` : 'left out for a numeric type';
-    throw optionError(`A ${kind} is ordered by a number: key must be a numeric field (${advice}), not ${show(name)}`);
+    const advice =
+      names.length > 0
+        ? `Use one of ${names.join(', ')}`
+        : "Leave it out for a numeric type, and otherwise use a record, as in { rank: 'f64', data: 'json' }";
+    throw optionError(`A ${kind} is ordered by a number: key must be a numeric field, not ${show(name)}. ${advice}`);
   }
   if (kind === 'DelayQueue' && node.bytes !== 8) {
     throw optionError(`A DelayQueue's key is a Date.now() time, which needs 'f64', 'i64' or 'u64', not '${node.type}'`);

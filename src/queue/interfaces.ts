@@ -1,8 +1,10 @@
 import type { Input, TypedArray } from '../codec/types.js';
+import type { Handle } from '../layout/handle.js';
 import type { SyncWaitOptions, WaitOptions } from '../sync/wait-options.js';
 
 /** Where an `Into` pop writes: a typed array, for numeric types, or an array whose objects are overwritten in place. */
-export type Target<T> = (T | undefined)[] | (T extends number | bigint | TypedArray ? TypedArray : never);
+export type Target<T> =
+  (T | undefined)[] | (unknown extends T ? TypedArray : T extends number | bigint | TypedArray ? TypedArray : never);
 
 /** What `stats` reports. The totals count from the start, and are exact when no call is in progress. */
 export interface QueueStats {
@@ -22,6 +24,8 @@ export interface QueueStats {
 
 /** What either half of a queue may do and know. */
 interface Half {
+  /** Pass this to another thread, which calls `attach` on it. */
+  readonly handle: Handle<this>;
   /** How many records are queued. Exact when no call is in progress. */
   readonly size: number;
   /** How many records the queue may hold now. */
@@ -52,7 +56,8 @@ export interface Producer<T> extends Half {
   /** The most variable-size data that one message can hold; for a fixed-size type, the size of its values. */
   readonly maxMessageBytes: number;
   /** Pushes without waiting. Returns false if the queue is full or paused, or if `overflow` dropped this value. */
-  tryPush(value: Input<T>): boolean;
+  // A property, as TypeScript would let a method pass for that of a producer of a wider type.
+  tryPush: (value: Input<T>) => boolean;
   /** Pushes, waiting for room. Pending pushes are served in call order. Leave the value unchanged until it settles. */
   push(value: Input<T>, options?: WaitOptions): Promise<void>;
   /** Pushes, blocking the thread until there is room. The fastest form in a worker. */

@@ -23,7 +23,7 @@ function channelFor<T>(kind: Kind, type: unknown, options: AttachOptions<T> | un
  * @example
  * const samples = new SpscQueue('f32', { capacity: 48_000 });
  */
-export class SpscQueue<const S extends Type = Type> extends BaseQueue<Infer<S>> {
+export class SpscQueue<const S extends Type> extends BaseQueue<Infer<S>> {
   constructor(type: S, options?: QueueOptions<ValueOf<S>>) {
     super(channelFor('SpscQueue', type, options));
   }
@@ -35,7 +35,7 @@ export class SpscQueue<const S extends Type = Type> extends BaseQueue<Infer<S>> 
  * @example
  * const results = new MpscQueue({ id: 'u32', text: 'string' });
  */
-export class MpscQueue<const S extends Type = Type> extends BaseQueue<Infer<S>> {
+export class MpscQueue<const S extends Type> extends BaseQueue<Infer<S>> {
   constructor(type: S, options?: QueueOptions<ValueOf<S>>) {
     super(channelFor('MpscQueue', type, options));
   }
@@ -49,7 +49,7 @@ export class MpscQueue<const S extends Type = Type> extends BaseQueue<Infer<S>> 
  * jobs.watch(new Worker(file, { workerData: jobs.handle }));
  * await jobs.push({ id: 1, x: 0.5 });
  */
-export class MpmcQueue<const S extends Type = Type> extends BaseQueue<Infer<S>> {
+export class MpmcQueue<const S extends Type> extends BaseQueue<Infer<S>> {
   constructor(type: S, options?: QueueOptions<ValueOf<S>>) {
     super(channelFor('MpmcQueue', type, options));
   }
@@ -69,7 +69,7 @@ abstract class LockingQueue<T> extends BaseQueue<T> {
  * @example
  * const jobs = new PriorityQueue({ urgency: 'u8', id: 'u32' }, { key: 'urgency', order: 'desc' });
  */
-export class PriorityQueue<const S extends Type = Type> extends LockingQueue<Infer<S>> {
+export class PriorityQueue<const S extends Type> extends LockingQueue<Infer<S>> {
   constructor(type: S, options?: PriorityOptions<ValueOf<S>>) {
     super(channelFor('PriorityQueue', type, options));
   }
@@ -82,7 +82,7 @@ export class PriorityQueue<const S extends Type = Type> extends LockingQueue<Inf
  * const retries = new DelayQueue({ due: 'f64', id: 'u32' }, { key: 'due' });
  * await retries.push({ due: Date.now() + 5000, id });
  */
-export class DelayQueue<const S extends Type = Type> extends LockingQueue<Infer<S>> {
+export class DelayQueue<const S extends Type> extends LockingQueue<Infer<S>> {
   constructor(type: S, options?: DelayOptions<ValueOf<S>>) {
     super(channelFor('DelayQueue', type, options));
   }
@@ -92,7 +92,7 @@ export class DelayQueue<const S extends Type = Type> extends LockingQueue<Infer<
  * A queue with two ends: `push` adds at the back and `pop` takes from the front, and `pushFront` and `popBack` do the
  * opposite. For any number of threads; it locks.
  */
-export class Deque<const S extends Type = Type> extends LockingQueue<Infer<S>> {
+export class Deque<const S extends Type> extends LockingQueue<Infer<S>> {
   constructor(type: S, options?: QueueOptions<ValueOf<S>>) {
     super(channelFor('Deque', type, options));
   }

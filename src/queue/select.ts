@@ -16,6 +16,16 @@ export type SelectCase =
   | Pick<Consumer<unknown>, 'tryPop' | typeof Symbol.asyncIterator>
   | { readonly push: Producer<never>; readonly value: unknown };
 
+/** Requires the value of each push case to fit its queue. */
+type Checked<Cases> = NoInfer<{
+  [I in keyof Cases & `${number}`]: Cases[I] extends {
+    readonly push: { tryPush(value: infer V): boolean };
+    readonly value: unknown;
+  }
+    ? { readonly push: unknown; readonly value: V }
+    : unknown;
+}>;
+
 type ValueOfCase<Case> = Case extends AsyncIterable<infer T> ? T : undefined;
 
 /** Which case happened, and what it popped. Testing `index` narrows `value`, which is `undefined` for a push. */
@@ -116,7 +126,9 @@ function anyCase(selection: Selection): Condition {
 }
 
 /** Completes one case that is ready now, chosen at random. Returns `undefined` if none is. */
-export function trySelect<const Cases extends readonly SelectCase[]>(cases: Cases): Selected<Cases> | undefined {
+export function trySelect<const Cases extends readonly SelectCase[]>(
+  cases: Cases & Checked<Cases>,
+): Selected<Cases> | undefined {
   const selection = new Selection(cases);
   for (;;) {
     const outcome = selection.attempt();
@@ -134,12 +146,12 @@ export function trySelect<const Cases extends readonly SelectCase[]>(cases: Case
  * if (chosen?.index === 0) handle(chosen.value);
  */
 export function select<const Cases extends readonly SelectCase[]>(
-  cases: Cases,
+  cases: Cases & Checked<Cases>,
   options?: WaitOptions,
 ): Promise<Selected<Cases> | undefined> {
   try {
-    const bounds = boundsOf(options);
     const selection = new Selection(cases);
+    const bounds = boundsOf(options);
     const line = new WaitLine(selection.conditions(), selection.cases[0].end.gate.backoff);
     return line.run(selection, bounds) as Promise<Selected<Cases> | undefined>;
   } catch (error) {
@@ -149,11 +161,11 @@ export function select<const Cases extends readonly SelectCase[]>(
 
 /** Like `select`, but blocks the thread. If the queues were made by different threads, it polls every millisecond. */
 export function selectSync<const Cases extends readonly SelectCase[]>(
-  cases: Cases,
+  cases: Cases & Checked<Cases>,
   options?: SyncWaitOptions,
 ): Selected<Cases> | undefined {
-  const deadline = deadlineOf(options);
   const selection = new Selection(cases);
+  const deadline = deadlineOf(options);
   const gate = new Gate(anyCase(selection), selection.cases[0].end.gate.backoff);
   return gate.run(selection, deadline) as Selected<Cases> | undefined;
 }

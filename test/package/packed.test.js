@@ -38,9 +38,9 @@ beforeAll(() => {
   install();
 });
 
-test('the package holds the build and the manual, and nothing else', () => {
+test('the package holds the build, the manual and its examples, and nothing else', () => {
   const entries = readdirSync(join(project, 'node_modules/sabq')).sort();
-  expect(entries).toEqual(['LICENSE', 'README.md', 'dist', 'docs', 'native-layout.md', 'package.json']);
+  expect(entries).toEqual(['LICENSE', 'README.md', 'dist', 'docs', 'examples', 'native-layout.md', 'package.json']);
 });
 
 test('publint finds nothing wrong', () => {

@@ -34,7 +34,7 @@ describe("Piscina's worker files", () => {
 
   test.each([
     [{ filename: fixture('absent.js') }, /absent\.js was not found/],
-    [{ name: 'absent' }, /tasks\.js exports no function as "absent"/],
+    [{ name: 'absent' }, /tasks\.js exports no function as "absent".*"asyncDouble"/],
     [{ name: 'toString' }, /exports no function as "toString"/],
   ])('get a clear error when missing or without the export: %j', async (options, message) => {
     const error = await failureOf(makePool(options).run(1));

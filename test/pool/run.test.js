@@ -1,6 +1,7 @@
 import { createSecretKey } from 'node:crypto';
 import { move } from 'piscina';
 import { MpmcQueue, QueueError } from 'sabq';
+import { Pool } from 'sabq/pool';
 import { describe, expect, test } from 'vitest';
 import { bump, failureOf, GATE, makePool, OTHER, poolWithCounters, range, STARTED, until } from './helpers.js';
 
@@ -181,4 +182,15 @@ describe('a job that throws', () => {
     expect((await failureOf(pool.run({ action: 'throwCycle' }))).cause.cause.message).toBe('round');
     expect(await pool.run({})).toBe(thread);
   });
+});
+
+test('a refusal says whether the input or the result was wrong, in the terms of the declared type', async () => {
+  const pool = makePool({ name: 'echo', input: { n: 'u16' }, output: 'u8' });
+  expect((await failureOf(pool.run({ n: -1 }))).message).toMatch(/^The job's input does not fit.* Field "n" must/);
+  expect((await failureOf(pool.run({ n: 1 }))).message).toMatch(/^The job's result does not fit.* The value must/);
+});
+
+test("Piscina's and Worker's ways of calling get advice", async () => {
+  expect(() => new Pool(new URL(import.meta.url))).toThrow('new Pool({ filename })');
+  await expect(makePool().run(1, { transferList: [] })).rejects.toThrow('Piscina.move');
 });

@@ -57,6 +57,12 @@ describe('a chain of stages', () => {
     expect(to.stats()).toMatchObject({ size: 2, pushed: 10, dropped: 8 });
   });
 
+  test('names the worker file whose result does not fit', async () => {
+    const [from, to] = [numbers(), new MpmcQueue('string')];
+    from.tryPush(1);
+    await expect(step('echo', { from, to }).done).rejects.toThrow(/^A result of .*tasks\.js does not fit.*a string/);
+  });
+
   test('is held back by a full queue at its end', async () => {
     const workerData = makeCounters();
     const [from, to] = [new MpmcQueue('json'), new MpmcQueue('json', { capacity: 2 })];

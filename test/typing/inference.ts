@@ -1,6 +1,7 @@
 // Compiled, never run. Each `@ts-expect-error` is a mistake that the types must catch.
 import { Readable } from 'node:stream';
 import type { Worker } from 'node:worker_threads';
+import type { Type } from 'sabq';
 import {
   Arena,
   attach,
@@ -20,6 +21,7 @@ import {
   trySelect,
   typed,
 } from 'sabq';
+import { Pool, stage } from 'sabq/pool';
 import { expectTypeOf } from 'vitest';
 
 declare const workerData: unknown;
@@ -107,6 +109,16 @@ producer.tryPop();
 consumer.tryPush({ id: 1, x: 1 });
 // @ts-expect-error
 export const wrongValue: Queue<string> = numbers;
+// @ts-expect-error
+export const tooWide: Producer<number | string> = numbers;
+export const anyQueue: Queue<unknown> = numbers;
+expectTypeOf(attach(producer.handle)).toEqualTypeOf<Producer<Job>>();
+// @ts-expect-error
+attach<Job>(workerData);
+
+// A type that has a name needs `satisfies`, or TypeScript forgets its strings.
+const named = { id: 'u32' } satisfies Type;
+expectTypeOf(new MpmcQueue(named).tryPop()).toEqualTypeOf<{ id: number } | undefined>();
 
 // Options.
 new MpmcQueue(
@@ -126,6 +138,12 @@ new MpmcQueue('u8', { overflow: 'drop' });
 const selected = await select([jobs, new SpscQueue('string'), { push: numbers, value: 1 }], { timeout: 1 });
 if (selected?.index === 0) expectTypeOf(selected.value).toEqualTypeOf<Job>();
 if (selected?.index === 1) expectTypeOf(selected.value).toEqualTypeOf<string>();
+trySelect([
+  { push: jobs, value: { id: 1, x: 2 } },
+  { push: producer, value: { id: 1, x: 2 } },
+]);
+// @ts-expect-error
+trySelect([jobs, { push: numbers, value: 'one' }]);
 expectTypeOf(selectSync(queues)?.value).toEqualTypeOf<number | undefined>();
 expectTypeOf(trySelect([consumer])?.value).toEqualTypeOf<Job | undefined>();
 
@@ -137,3 +155,17 @@ if (workerData instanceof QueueError) {
   expectTypeOf(workerData.pushed).toEqualTypeOf<number | undefined>();
   expectTypeOf<'ERR_QUEUE_CLOSED'>().toExtend<typeof workerData.code>();
 }
+
+// A pool's values are declared, or named.
+const filename = 'worker.js';
+const declared = new Pool({ filename, input: { axes: 'f32[3]' }, output: 'f64' });
+expectTypeOf(declared.run({ axes: [1, 2, 3] }, { signal: undefined })).toEqualTypeOf<Promise<number>>();
+for await (const result of declared.map([{ axes: new Float32Array(3) }])) expectTypeOf(result).toEqualTypeOf<number>();
+expectTypeOf(new Pool<Job, string>({ filename, input: 'json' }).run({ id: 1, x: 2 })).toEqualTypeOf<Promise<string>>();
+expectTypeOf(new Pool({ filename }).run(undefined)).toEqualTypeOf<Promise<unknown>>();
+// @ts-expect-error
+declared.run({ axes: 'none' });
+// @ts-expect-error
+new Pool({ filename, input: 'f65' });
+stage({ filename, from: consumer, to: producer });
+stage({ filename, from: numbers, to: jobs });

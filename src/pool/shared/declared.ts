@@ -2,6 +2,7 @@
 
 import type { Codec } from '../../codec/codec.js';
 import type { Node } from '../../codec/shape.js';
+import { QueueError } from '../../index.js';
 import { Limit } from '../../layout/limits.js';
 import type { Channel } from '../../queue/channel.js';
 import type { Envelope } from './protocol.js';
@@ -31,4 +32,12 @@ export function conform({ plan, codec: model }: Channel<unknown>, envelope: Enve
   codec.incoming.words.set(codec.outgoing.words);
   codec.incoming.tail.bytes = codec.outgoing.tail.bytes;
   return codec.decode(0) as Envelope;
+}
+
+/** Rewords the refusal of an envelope, whose `value` field the user has never heard of. */
+export function misfit(what: 'input' | 'result', error: unknown): unknown {
+  if (!(error instanceof QueueError && error.code === 'ERR_QUEUE_VALUE')) return error;
+  const message = error.message.replace(/^Field "value"/, 'The value').replace(/^Field "value\./, 'Field "');
+  const options = error.cause === undefined ? undefined : { cause: error.cause };
+  return new QueueError(error.code, `The job's ${what} does not fit its declared type. ${message}`, options);
 }

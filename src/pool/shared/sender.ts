@@ -3,7 +3,8 @@ import { messageOf } from '../../errors.js';
 import { type Queue, QueueError } from '../../index.js';
 import type { Channel } from '../../queue/channel.js';
 import { channelOf } from '../../queue/inside.js';
-import { blankEnvelope, conform } from './declared.js';
+import { NOBODY } from './board.js';
+import { blankEnvelope, conform, misfit } from './declared.js';
 import { isMovable, transferListOf, unwrap } from './movable.js';
 import { type Envelope, Form, type Parcel } from './protocol.js';
 
@@ -17,6 +18,7 @@ export class Sender {
   readonly #queue: Queue<Envelope>;
   readonly #channel: Channel<unknown>;
   readonly #isDeclared: boolean;
+  readonly #what: 'input' | 'result';
   /** Fills the `value` field of a record that carries none. */
   readonly #blank: unknown;
   readonly #envelope: Envelope;
@@ -25,6 +27,7 @@ export class Sender {
     this.#queue = queue;
     this.#channel = channelOf(queue) as Channel<unknown>;
     this.#isDeclared = isDeclared;
+    this.#what = thread === NOBODY ? 'input' : 'result';
     this.#blank = blankEnvelope(this.#channel).value;
     this.#envelope = { slot: 0, ticket: 0, thread, form: Form.Inline, value: null };
   }
@@ -38,9 +41,13 @@ export class Sender {
   /** False if the queue is full. Throws if the value does not fit its type; see `isTooLarge`. */
   trySend(slot: number, ticket: number, form: Form, value: unknown): boolean {
     const envelope = this.#fill(slot, ticket, form, value);
-    const sent = this.#queue.tryPush(envelope);
-    envelope.value = null;
-    return sent;
+    try {
+      return this.#queue.tryPush(envelope);
+    } catch (error) {
+      throw this.#refusal(error);
+    } finally {
+      envelope.value = null;
+    }
   }
 
   send(slot: number, ticket: number, form: Form, value: unknown): Promise<void> {
@@ -48,14 +55,18 @@ export class Sender {
   }
 
   /** Posts the value of a record whose form is Parcel. */
-  post(port: MessagePort, value: unknown, what: 'input' | 'result'): void {
+  post(port: MessagePort, value: unknown): void {
     const parcel: Parcel = { value: unwrap(value) };
-    if (this.#isDeclared) parcel.value = conform(this.#channel, { ...this.#envelope, ...parcel }).value;
     try {
+      if (this.#isDeclared) parcel.value = conform(this.#channel, { ...this.#envelope, ...parcel }).value;
       port.postMessage(parcel, this.#isDeclared ? [] : transferListOf(value));
     } catch (cause) {
-      throw undeliverable(what, cause);
+      throw cause instanceof QueueError ? this.#refusal(cause) : undeliverable(this.#what, cause);
     }
+  }
+
+  #refusal(error: unknown): unknown {
+    return this.#isDeclared ? misfit(this.#what, error) : error;
   }
 
   #fill(slot: number, ticket: number, form: Form, value: unknown): Envelope {

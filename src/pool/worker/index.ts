@@ -19,7 +19,7 @@ export default async function begin({ file, duty, port, life }: Assignment): Pro
     return handler;
   };
   try {
-    if (duty.role === 'stage') await runStage(duty, port, load);
+    if (duty.role === 'stage') await runStage(duty, port, load, file.filename);
     else new JobLoop(duty, port, await load()).start();
     return undefined;
   } catch (error) {

@@ -103,7 +103,7 @@ export class JobLoop {
       } catch (error) {
         if (!isTooLarge(error)) throw error;
       }
-      this.#results.post(this.#port, result, 'result');
+      this.#results.post(this.#port, result);
     } catch (error) {
       return this.#sendFailure(job, error);
     }

@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import { extname } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { messageOf } from '../../errors.js';
+import { messageOf, show } from '../../errors.js';
 import { QueueError } from '../../index.js';
 import type { WorkerFile } from '../shared/protocol.js';
 
@@ -20,14 +20,18 @@ export async function loadHandler({ filename, name }: WorkerFile): Promise<Handl
   } catch (cause) {
     throw refusal(filename, 'was not found. A relative filename starts from the working directory', cause);
   }
+  let namespace: unknown;
   let exported: unknown;
   try {
-    exported = await findExport(await loadModule(path, require), name);
+    namespace = await loadModule(path, require);
+    exported = await findExport(namespace, name);
   } catch (cause) {
     throw refusal(filename, `failed to load: ${messageOf(cause)}`, cause);
   }
   if (typeof exported === 'function') return exported as Handler;
-  throw refusal(filename, `exports no function as ${JSON.stringify(name)}. Export one, or set the "name" option`);
+  const names = [namespace, own(namespace, 'default')].flatMap(functionsOf).map(show).join(', ');
+  const advice = names === '' ? 'Export one' : `Set the "name" option to one of ${names}`;
+  throw refusal(filename, `exports no function as ${show(name)}. ${advice}`);
 }
 
 function refusal(filename: string, problem: string, cause?: unknown): QueueError {
@@ -59,6 +63,10 @@ async function loadModule(path: string, require: NodeJS.Require): Promise<unknow
 async function findExport(namespace: unknown, name: string): Promise<unknown> {
   const direct = await own(namespace, name);
   return typeof direct === 'function' ? direct : own(own(namespace, 'default'), name);
+}
+
+function functionsOf(exports: unknown): string[] {
+  return Object.keys(Object(exports)).filter((key) => typeof own(exports, key) === 'function');
 }
 
 function own(object: unknown, key: string): unknown {

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { MessagePort } from 'node:worker_threads';
-import { attach } from '../../index.js';
+import { attach, QueueError } from '../../index.js';
 import { channelOf } from '../../queue/inside.js';
 import { unwrap } from '../shared/movable.js';
 import { Pace } from '../shared/pace.js';
@@ -9,7 +9,12 @@ import { flushOutput, isThenable } from './calls.js';
 import type { Handler } from './load.js';
 
 /** A stage's thread. It closes or destroys the queues itself, so a chain ends even while its parent is blocked. */
-export async function runStage(duty: StageDuty, port: MessagePort, load: () => Promise<Handler>): Promise<void> {
+export async function runStage(
+  duty: StageDuty,
+  port: MessagePort,
+  load: () => Promise<Handler>,
+  filename: string,
+): Promise<void> {
   const { control } = duty;
   const from = attach(duty.from);
   const to = duty.to && attach(duty.to);
@@ -42,7 +47,11 @@ export async function runStage(duty: StageDuty, port: MessagePort, load: () => P
       let result = handler(record);
       if (isThenable(result)) result = await result;
       result = unwrap(result);
-      if (to !== undefined && result !== undefined && (isLossy || !to.tryPush(result))) await to.push(result);
+      try {
+        if (to !== undefined && result !== undefined && (isLossy || !to.tryPush(result))) await to.push(result);
+      } catch (error) {
+        throw blameResult(error, filename);
+      }
       handled++;
       if (pace.step()) {
         markDone();
@@ -61,4 +70,9 @@ export async function runStage(duty: StageDuty, port: MessagePort, load: () => P
   } finally {
     await flushOutput();
   }
+}
+
+function blameResult(error: unknown, filename: string): unknown {
+  if (!(error instanceof QueueError) || !['ERR_QUEUE_VALUE', 'ERR_QUEUE_TOO_LARGE'].includes(error.code)) return error;
+  return new QueueError(error.code, `A result of ${filename} does not fit the stage's "to" queue. ${error.message}`);
 }
