@@ -1,5 +1,5 @@
 export { Arena, type ArenaOptions, type ArenaStats } from './arena/arena.js';
-export { type Infer, type Type, typed } from './codec/types.js';
+export { type Infer, type Input, type Type, type Typed, typed } from './codec/types.js';
 export { QueueError, type QueueErrorCode } from './errors.js';
 export type { Handle } from './layout/handle.js';
 export { attach } from './queue/attach.js';

@@ -1,5 +1,4 @@
-import type { Input } from '../codec/types.js';
-import type { Infer, Type } from '../index.js';
+import type { Infer, Input, Type } from '../index.js';
 import { Dispatcher } from './dispatcher.js';
 import { Job } from './job.js';
 import { mapThrough } from './map.js';

@@ -42,13 +42,14 @@ export function expectReadmeToRun(project, form) {
   }
 }
 
-/** Checks the README's code, JavaScript too, and the installed declarations of both builds, under `strict`. */
+/** Checks the README's code, JavaScript too, and the installed declarations of both builds, under `strict`, as a library would. */
 export function expectReadmeToCompile(project) {
   const directory = join(project, 'compiled');
   const compilerOptions = {
     strict: true,
     checkJs: true,
-    noEmit: true,
+    declaration: true,
+    outDir: 'out',
     skipDefaultLibCheck: true,
     module: 'nodenext',
     target: 'es2022',
@@ -59,6 +60,12 @@ export function expectReadmeToCompile(project) {
     ...codeFiles('README.md'),
     'package.json': JSON.stringify({ type: 'module' }),
     'tsconfig.json': JSON.stringify({ compilerOptions }),
+    'exported.ts': `
+      import { MpmcQueue, select, typed } from 'sabq';
+      export const queue = new MpmcQueue({ data: typed<{ n: number }>('json') });
+      export const { handle, tryPush } = queue;
+      export const selected = select([queue]);
+    `,
     'required.cts': `
       import { attach, MpmcQueue } from 'sabq';
       import { Pool } from 'sabq/pool';

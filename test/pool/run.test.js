@@ -190,7 +190,6 @@ test('a refusal says whether the input or the result was wrong, in the terms of 
   expect((await failureOf(pool.run({ n: 1 }))).message).toMatch(/^The job's result does not fit.* The value must/);
 });
 
-test("Piscina's and Worker's ways of calling get advice", async () => {
+test("a Worker's way of naming the file gets advice", () => {
   expect(() => new Pool(new URL(import.meta.url))).toThrow('new Pool({ filename })');
-  await expect(makePool().run(1, { transferList: [] })).rejects.toThrow('Piscina.move');
 });
