@@ -58,7 +58,7 @@ test('a thread that finishes an aborted job before it is terminated takes no oth
   const { pool, counters } = poolWithCounters();
   const controller = new AbortController();
   const job = failureOf(
-    pool.run({ started: STARTED, gate: GATE, action: 'armTimer', value: 4 }, { signal: controller.signal }),
+    pool.run({ started: STARTED, gate: GATE, action: 'bumpAfterTwoTurns', value: 4 }, { signal: controller.signal }),
   );
   const next = pool.run({ started: OTHER, value: 'unharmed' });
   await until(counters, STARTED);

@@ -5,7 +5,7 @@ import { Pool } from 'sabq/pool';
 import { onTestFinished } from 'vitest';
 import { makeCounters } from './fixtures/counters.js';
 
-export { bump, count, makeCounters, until } from './fixtures/counters.js';
+export { bump, count, makeCounters, until, untilSync } from './fixtures/counters.js';
 
 export const fixture = (name) => fileURLToPath(new URL(`./fixtures/${name}`, import.meta.url));
 export const TASKS = fixture('tasks.js');

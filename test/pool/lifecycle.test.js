@@ -14,6 +14,7 @@ import {
   STARTED,
   TASKS,
   until,
+  untilSync,
 } from './helpers.js';
 
 describe('ending a pool', () => {
@@ -66,15 +67,43 @@ describe('event loops', () => {
 
   test('timers fire in both threads while jobs never stop coming', async () => {
     const { pool, counters } = poolWithCounters();
-    await pool.run({ action: 'armTimer', value: OTHER });
-    setTimeout(() => bump(counters, GATE), 5);
     const haveFired = () => count(counters, OTHER) > 0 && count(counters, GATE) > 0;
     let jobsLeft = 5_000_000;
     const lane = async () => {
       while (!haveFired() && jobsLeft-- > 0) await pool.run({});
     };
-    await Promise.all(range(512).map(lane));
+    const lanes = range(512).map(lane);
+    await pool.run({ action: 'armTimer', value: OTHER });
+    setTimeout(() => bump(counters, GATE), 5);
+    await Promise.all(lanes);
     expect(jobsLeft).toBeGreaterThan(0);
+  });
+
+  // Tiny jobs do not show this: a thread outruns them, and its timers fire while it waits for more.
+  test("a thread's timers fire although its next job is always ready", async () => {
+    const { pool, counters } = poolWithCounters();
+    const arming = pool.run({ started: STARTED, gate: GATE, action: 'armTimer', value: OTHER });
+    const backlog = range(50).map(() => pool.run({ action: 'workThenCount', value: OTHER }));
+    await until(counters, STARTED);
+    bump(counters, GATE);
+    await arming;
+    expect((await Promise.all(backlog)).at(-1)).toBe(1);
+  });
+
+  test("the caller's timers fire although its next result is always ready", async () => {
+    const { pool, counters } = poolWithCounters();
+    await pool.run({});
+    setTimeout(() => bump(counters, OTHER), 5);
+    const followers = [];
+    for (let round = 1; round <= 50; round++) {
+      const work = pool.run({ action: 'workThenCount', value: OTHER });
+      followers.push(pool.run({ started: STARTED }));
+      untilSync(counters, STARTED, round); // The follower has started, so the result before it has been sent.
+      await work;
+    }
+    const timersFired = count(counters, OTHER);
+    await Promise.all(followers);
+    expect(timersFired).toBe(1);
   });
 });
 

@@ -8,6 +8,7 @@ import {
   failureOf,
   GATE,
   makeCounters,
+  OTHER,
   range,
   recordWorkers,
   runProgram,
@@ -83,6 +84,15 @@ describe('a chain of stages', () => {
     const steps = sources.map((from) => step('double', { from, to, end: false }));
     await Promise.all([...sources.map((from, n) => feed(from, [n + 1])), ...steps.map(({ done }) => done)]);
     expect([to.isClosed, sorted(to.takeAll())]).toEqual([false, [2, 4]]);
+  });
+
+  test('lets timers fire although its next record is always ready', async () => {
+    const [from, to] = [new SpscQueue('json'), numbers(50)];
+    const actions = ['armTimer', ...range(50).map(() => 'workThenCount')];
+    from.tryPushMany(actions.map((action) => ({ action, value: OTHER })));
+    from.close();
+    await step('default', { from, to, workerData: makeCounters() }).done;
+    expect(to.peekLast()).toBe(1);
   });
 
   test('keeps its process alive, prints what it logged, and lets the process exit', async () => {
