@@ -5,7 +5,7 @@ import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promi
 import { Arena } from 'sabq';
 import { Crew } from './crew.js';
 import { Ledger } from './ledger.js';
-import { PAYLOADS, PROBE, payloadFor } from './payloads.js';
+import { PROBE, payloadFor } from './payloads.js';
 import { completePlan, queueFor } from './plan.js';
 import { seededRandom } from './random.js';
 
@@ -43,7 +43,7 @@ export async function runTraffic({ prepare, onProgress, ...choices }) {
 
 class Run {
   #kills = 0;
-  /** Records that terminated threads may have been taking, and that went with them. */
+  /** Records that terminated threads may have been popping or evicting, and that went with them. */
   #mayLose = 0;
 
   constructor(plan, onError) {
@@ -129,15 +129,10 @@ class Run {
       this.#kills++;
       if (seat < plan.producers) ledger.writeOff(seat, plan.batch);
       if (seat >= plan.producers) this.#mayLose += plan.batch;
-      else if (plan.overflow === 'drop-oldest') this.#mayLose += this.#mostEvicted();
+      else if (plan.overflow === 'drop-oldest') this.#mayLose++;
       this.#start(seat);
     }
     if (this.#kills >= plan.kills) ledger.stop();
-  }
-
-  /** One long message can evict many short ones. */
-  #mostEvicted() {
-    return PAYLOADS[this.plan.payload].variable ? this.plan.capacity + this.plan.batch : this.plan.batch;
   }
 
   /** Sends each consumer away with a probe, which leaves the queue open for `#checkRoom`. */

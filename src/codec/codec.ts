@@ -51,6 +51,16 @@ export class Codec implements Scratches {
     this.arrayAt = root.is === 'array' ? arrayViews(root, this) : undefined;
   }
 
+  /** Names what the outgoing scratch holds now, for `restore`. */
+  get encoding(): number {
+    return this.encodings;
+  }
+
+  /** Encodes a value again if the scratch may have been overwritten since `encoding`. Scalars are not counted. */
+  restore(value: unknown, encoding: number): void {
+    if (encoding !== this.encodings || this.shape.root.is === 'scalar') this.encode(value, 0);
+  }
+
   /** Encodes up to `count` values and returns how many. It stops before a bad one, and throws if that is the first. */
   encodeRun(values: Readonly<Indexed>, from: number, count: number): number {
     const encoding = this.begin();
@@ -115,7 +125,7 @@ export class Codec implements Scratches {
 
   private begin(): number {
     if (this.isVariable) this.outgoing.tail.rewind();
-    this.encodings = (this.encodings + 1) & 0xffff;
+    this.encodings = (this.encodings + 1) & 0x3fffffff;
     return this.encodings;
   }
 

@@ -3,10 +3,10 @@ import { specialize } from '../compile.js';
 import { StoreId } from '../layout/words.js';
 import { Side, Status } from '../stores/store.js';
 import type { Condition } from '../sync/gate.js';
+import { Drops } from './drops.js';
 import { End } from './end.js';
 import { closedError } from './lifecycle.js';
 import type { Parts } from './parts.js';
-import { noteLate } from './progress.js';
 import type { Receiver } from './receiver.js';
 import type { Role } from './role.js';
 
@@ -104,22 +104,20 @@ export class Sender<T> extends End {
     return 0;
   }
 
-  /** `onDrop` is called last, so that it may throw, or push. */
   private overflow(value: T, side: Side): Push {
     if (this.wasBusy) return Push.MustWait;
-    const { onDrop } = this;
-    const dropped: T[] | undefined = onDrop && [];
+    const drops = this.onDrop && new Drops(this.onDrop);
     let outcome = Push.MustWait;
     try {
       const evicts = this.parts.plan.config.overflow === 'drop-oldest';
-      outcome = evicts ? this.evictUntilStored(side, dropped) : Push.Dropped;
+      outcome = evicts ? this.evictUntilStored(value, side, drops) : Push.Dropped;
       if (outcome === Push.Dropped) {
         this.parts.ledger.reject();
-        dropped?.push(value);
+        drops?.hold(value);
       }
       return outcome;
     } finally {
-      if (onDrop !== undefined && dropped !== undefined) report(dropped, onDrop, outcome);
+      drops?.finish(outcome === Push.Stored);
     }
   }
 
@@ -127,13 +125,15 @@ export class Sender<T> extends End {
    * 1. A record was evicted, or a consumer has popped one: push again.
    * 2. The queue is empty, and nothing has been popped since before the push failed. So it was empty then too, and calls
    *    in progress hold all the room.
+   * 3. That room was too little, or another producer took it. Report this record before evicting the next. `onDrop` may
+   *    do anything to the queue, so the push starts over.
    */
-  private evictUntilStored(side: Side, dropped: T[] | undefined): Push {
-    const { receiver, store } = this;
+  private evictUntilStored(value: T, side: Side, drops: Drops<T> | undefined): Push {
+    const { receiver, store, codec } = this;
     for (let poppedBefore = -1; ; ) {
       if (receiver.take(1, side === Side.Front ? Side.Back : Side.Oldest) !== 0) {
         this.parts.ledger.evict(); // 1
-        dropped?.push(this.codec.decode(0) as T);
+        drops?.hold(codec.decode(0) as T);
       } else if (receiver.wasBusy) {
         this.status = Status.Busy;
         return Push.MustWait;
@@ -142,21 +142,14 @@ export class Sender<T> extends End {
         if (popped === poppedBefore) return Push.Dropped; // 2
         poppedBefore = popped;
       }
-      if (this.send(1, side) !== 0) return Push.Stored;
-      if (this.wasBusy) return Push.MustWait;
+      const { encoding } = codec;
+      let stored = this.send(1, side);
+      if (stored === 0 && drops?.report()) {
+        codec.restore(value, encoding); // 3
+        stored = this.sendOne(side);
+      }
+      if (stored === 1) return Push.Stored;
+      if (stored === PAUSED || this.wasBusy) return Push.MustWait;
     }
   }
-}
-
-/** Every value is reported, even if `onDrop` throws for one. The first error is then thrown. */
-function report<T>(dropped: readonly T[], onDrop: (value: T) => void, outcome: Push): void {
-  const errors: unknown[] = [];
-  for (const value of dropped) {
-    try {
-      onDrop(value);
-    } catch (error) {
-      errors.push(error);
-    }
-  }
-  if (errors.length > 0) throw outcome === Push.Stored ? noteLate(errors[0]) : errors[0];
 }

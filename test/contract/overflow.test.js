@@ -38,6 +38,46 @@ describe.each(BOUNDED)('%s', (_, { holding, item, items }) => {
     expect([dropped, queue.takeAll()]).toEqual([items(4, 7), items(1, 4)]);
   });
 
+  describe('a push that has to drop several', () => {
+    /** Three records in a capacity of one. */
+    function overfull(react) {
+      const dropped = [];
+      const { queue } = full('drop-oldest', { onDrop: (value) => react(queue, dropped.push(value)) });
+      queue.resize(1);
+      return { queue, dropped };
+    }
+
+    it('reports each before it drops the next', () => {
+      const totals = [];
+      const { queue, dropped } = overfull((queue) => totals.push(queue.stats().dropped));
+      expect(queue.tryPush(item(3))).toBe(true);
+      expect([totals, dropped, queue.takeAll()]).toEqual([[1, 2, 3], items(0, 3), [item(3)]]);
+    });
+
+    it('stores its own value when onDrop pushes another', () => {
+      const { queue, dropped } = overfull((queue, nth) => nth === 1 && queue.tryPush(item(3)));
+      expect(queue.tryPush(item(4))).toBe(true);
+      expect([dropped, queue.takeAll()]).toEqual([items(0, 4), [item(4)]]);
+    });
+
+    it('goes on when onDrop throws, and then throws the first error', () => {
+      const { queue, dropped } = overfull((_, nth) => expect.unreachable(`drop ${nth}`));
+      const first = expect.objectContaining({ message: expect.stringContaining('drop 1'), pushed: 1 });
+      expect(() => queue.tryPushMany(items(3, 5))).toThrow(first);
+      expect([dropped, queue.takeAll()]).toEqual([items(0, 3), [item(3)]]);
+    });
+
+    it('drops no more once onDrop has paused or closed the queue', () => {
+      const paused = overfull((queue) => queue.pause());
+      expect(paused.queue.tryPush(item(3))).toBe(false);
+      const closed = overfull((queue) => queue.close());
+      expect(() => closed.queue.tryPush(item(3))).toThrow(CLOSED);
+      for (const { queue, dropped } of [paused, closed]) {
+        expect([dropped, queue.takeAll()]).toEqual([[item(0)], items(1, 3)]);
+      }
+    });
+  });
+
   describe.each(['drop-oldest', 'drop-newest'])('under %j', (overflow) => {
     it('drops nothing for a bad value or a closed queue', () => {
       const { queue, dropped } = full(overflow);
@@ -108,6 +148,16 @@ describe.each(CARRIERS)('%s', (_, { make, wrap }) => {
     expect(queue.peekLast()).toEqual(messages.at(-1));
     expect([...dropped, ...queue.takeAll()]).toEqual(messages);
   });
+});
+
+it('serializes a long message once, however many records it drops', () => {
+  const counts = { dropped: 0, serialized: 0 };
+  const queue = new MpmcQueue('json', { maxBytes: 2 ** 17, overflow: 'drop-oldest', onDrop: () => counts.dropped++ });
+  queue.pushManySync(new Array(20).fill('x'.repeat(3000)));
+  const long = 'y'.repeat(queue.maxMessageBytes - 2);
+  queue.tryPush({ toJSON: () => ++counts.serialized && long });
+  expect(counts.dropped).toBeGreaterThan(1);
+  expect([counts.serialized, queue.peekLast()]).toEqual([1, long]);
 });
 
 it.each(['tryPushMany', 'pushManySync', 'pushMany'])('%s counts a value whose push made onDrop throw', async (form) => {

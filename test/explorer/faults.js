@@ -101,6 +101,13 @@ export const faults = [
     check: 'leak',
   },
   {
+    name: 'keeping evicted records from onDrop until the push is over',
+    patch: patch('queue/sender', 'drops?.report()', 'false'),
+    scenario: 'variable: drop-oldest evicts two for one',
+    budget: { kill: 1 },
+    check: 'linearizability',
+  },
+  {
     name: 'claiming granules without looking at what the CAS found',
     patch: patch('arena/block-allocator', 'if (seen === bits) break;', 'break;'),
     scenario: 'arena: neighbours in one word',

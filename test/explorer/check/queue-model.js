@@ -74,7 +74,9 @@ export class Claims {
     const evictions = dropped
       .filter((id) => !ids.includes(id))
       .flatMap((id) => [when((queue) => this.#isFull(queue)), this.#take(id, DROPPED)]);
-    if (unfinished) return [admitted, ...this.#pushes(stuck && !this.isRendezvous ? ids.length - 1 : ids.length)];
+    if (unfinished) {
+      return [admitted, ...evictions, ...this.#pushes(stuck && !this.isRendezvous ? ids.length - 1 : ids.length)];
+    }
     if (dropped.includes(ids[0])) return [admitted, ...evictions, this.#loseOwnRecord()];
 
     const count = error ? pushed : result;
@@ -89,7 +91,8 @@ export class Claims {
   #pushes(count) {
     const { ids, unfinished } = this.call;
     const mayHaveEvicted = unfinished && this.spec.overflow === 'drop-oldest';
-    const unreported = times(mayHaveEvicted ? ANY_NUMBER : 0, either(this.#takeNext(DROPPED), always()));
+    // However many it evicts, a push takes at most one to the grave without telling `onDrop`.
+    const unreported = mayHaveEvicted ? [either(this.#takeNext(DROPPED), always())] : [];
     // A rendezvous push is an offer, and then its absence. A dead thread's offer is withdrawn, but may stay counted.
     const handover = (id) => (unfinished ? always((queue) => ({ items: without(queue.items, id) })) : lacks(id));
     return ids

@@ -72,6 +72,12 @@ const variable = [
     threads: [`tryPush${TWO}`, 'tryPop'],
   },
   {
+    name: 'variable: drop-oldest evicts two for one',
+    queues: [{ ...texts('MpmcQueue', 3, 1)[0], overflow: 'drop-oldest' }],
+    before: `tryPush${ONE}*2`,
+    threads: [`tryPush${TWO}`, 'tryPop'],
+  },
+  {
     name: 'variable: unbounded',
     queues: [{ ...texts('MpmcQueue', Infinity, 1)[0], maxBytes: 1024 }],
     miniature: true,
