@@ -3,6 +3,7 @@ import { type Assignment, Life } from '../shared/protocol.js';
 import { JobLoop } from './job-loop.js';
 import { type Handler, loadHandler } from './load.js';
 import { runStage } from './stage-loop.js';
+import { haltIfTerminated } from './termination.js';
 
 /**
  * The only task that Piscina runs on a thread. It resolves to what went wrong, if anything did.
@@ -14,7 +15,7 @@ export default async function begin({ file, duty, port, life }: Assignment): Pro
   // Emitted for process.exit() and an uncaught error, but not for terminate().
   process.once('exit', () => Atomics.or(life, 0, Life.EndedItself));
   const load = async (): Promise<Handler> => {
-    const handler = await loadHandler(file);
+    const handler = await loadHandler(file).finally(haltIfTerminated);
     Atomics.or(life, 0, Life.Loaded);
     return handler;
   };

@@ -10,6 +10,7 @@ import { isTooLarge, Sender, undeliverable } from '../shared/sender.js';
 import { flushOutput, hasUnwrittenOutput, isThenable } from './calls.js';
 import type { Handler } from './load.js';
 import { Standby } from './standby.js';
+import { haltIfTerminated } from './termination.js';
 
 /** A pool's thread: takes a hint, claims its job, runs it and sends the result, one job at a time. */
 export class JobLoop {
@@ -74,6 +75,7 @@ export class JobLoop {
         outcome = handler(input);
         if (isThenable(outcome)) outcome = await outcome;
       } catch (error) {
+        await haltIfTerminated();
         outcome = error;
         threw = true;
       }

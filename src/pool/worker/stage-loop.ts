@@ -7,6 +7,7 @@ import { Pace } from '../shared/pace.js';
 import { Control, type StageDuty } from '../shared/protocol.js';
 import { flushOutput, isThenable } from './calls.js';
 import type { Handler } from './load.js';
+import { haltIfTerminated } from './termination.js';
 
 /** A stage's thread. It closes or destroys the queues itself, so a chain ends even while its parent is blocked. */
 export async function runStage(
@@ -63,6 +64,7 @@ export async function runStage(
     const isLast = Atomics.sub(control, Control.UnfinishedThreads, 1) === 1;
     if (isLast && duty.end && !isStopping()) to?.close();
   } catch (error) {
+    await haltIfTerminated();
     if (Atomics.exchange(control, Control.Failed, 1) !== 0) return;
     from.destroy(error);
     to?.destroy(error);
