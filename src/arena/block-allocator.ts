@@ -115,7 +115,7 @@ export class BlockAllocator extends RunFinder {
    * 1. One of our bits is taken: give back the words before it.
    * 2. The CAS loses: some bit of the word has changed. Look again.
    */
-  protected claim(from: number, to: number): boolean {
+  protected take(from: number, to: number): boolean {
     for (let word = from >> 5; word <= (to - 1) >> 5; word++) {
       const mask = maskOf(word, from, to);
       for (let bits = this.bitmap[word]; ; ) {

@@ -20,7 +20,7 @@
 
 import { heapRegions, viewRegions } from '../layout/regions.js';
 import { Allocator, Page } from '../layout/words.js';
-import { threadId } from '../platform.js';
+import { NodeBuffer, threadId } from '../platform.js';
 import type { EventCount } from '../sync/event-count.js';
 import { loadAfterReads } from '../tuning/memory-order.js';
 import { ALL_FREE, NO_ROOM, RunFinder } from './run-finder.js';
@@ -33,10 +33,18 @@ function restOf(first: number): number {
   return (first << Page.Shift) | Page.Rest;
 }
 
+/** Where a block's bytes are to be written or read. `bytes` is a `Buffer` where the runtime has them. */
+export interface Span {
+  bytes: Uint8Array;
+  /** A multiple of 8. */
+  start: number;
+}
+
 export class PageHeap extends RunFinder {
+  /** Set by `claim` and `open`, and good until the next of either. */
+  readonly span: Span;
   private readonly pages: Int32Array;
   private readonly body: Int32Array;
-  private readonly bytes: Uint8Array;
   private readonly mine = heldBy(threadId);
 
   constructor(
@@ -49,15 +57,17 @@ export class PageHeap extends RunFinder {
     super(control, pages);
     this.pages = index;
     this.body = body;
-    this.bytes = new Uint8Array(buffer, body.byteOffset, body.byteLength);
+    const { byteOffset, byteLength } = body;
+    const bytes = NodeBuffer?.from(buffer, byteOffset, byteLength) ?? new Uint8Array(buffer, byteOffset, byteLength);
+    this.span = { bytes, start: 0 };
   }
 
-  /** Copies the first `length` bytes of `source` into a new block, and returns its first page, or `NO_ROOM`. */
-  write(source: Uint8Array, length: number): number {
+  /** Takes a block of `length` bytes, points `span` at it, and returns its first page, or `NO_ROOM`. */
+  claim(length: number): number {
     const page = this.claimRun(Math.ceil((Page.PrefixBytes + length) / Page.SizeBytes));
     if (page === NO_ROOM) return NO_ROOM;
     this.body[page * (Page.SizeBytes / 4)] = threadId;
-    this.bytes.set(new Uint8Array(source.buffer, source.byteOffset, length), page * Page.SizeBytes + Page.PrefixBytes);
+    this.span.start = page * Page.SizeBytes + Page.PrefixBytes;
     return page;
   }
 
@@ -67,10 +77,9 @@ export class PageHeap extends RunFinder {
     return Atomics.store(this.pages, page, (generation << Page.GenerationShift) | Page.Ready);
   }
 
-  /** Copies a block out. The copy is good only if the block turns out to have been there throughout. */
-  read(page: number, length: number, target: Uint8Array): void {
-    const start = page * Page.SizeBytes + Page.PrefixBytes;
-    target.set(this.bytes.subarray(start, start + length));
+  /** Points `span` at a block. What is read there is good only if the block turns out to have been there throughout. */
+  open(page: number, _ready: number, _length: number): void {
+    this.span.start = page * Page.SizeBytes + Page.PrefixBytes;
   }
 
   isStillThere(page: number, ready: number): boolean {
@@ -134,7 +143,7 @@ export class PageHeap extends RunFinder {
     return ALL_FREE;
   }
 
-  protected claim(first: number, to: number): boolean {
+  protected take(first: number, to: number): boolean {
     if (Atomics.compareExchange(this.pages, first, Page.Free, this.mine) !== Page.Free) return false;
     for (let page = first + 1; page < to; page++) {
       if (Atomics.compareExchange(this.pages, page, Page.Free, restOf(first)) === Page.Free) continue;

@@ -6,7 +6,7 @@
 //
 // Invariants:
 // - No unit at or past the frontier has ever been claimed.
-// - The rover only says where to start, so any value is safe. Only a subclass's `claim` decides who gets a unit.
+// - The rover only says where to start, so any value is safe. Only a subclass's `take` decides who gets a unit.
 //
 // Next fit is in Wilson et al., "Dynamic Storage Allocation": https://doi.org/10.1007/3-540-60368-9_19
 
@@ -29,7 +29,7 @@ export abstract class RunFinder {
    */
   protected abstract lastTaken(from: number, to: number): number;
   /** Claims all the units from `from` up to `to`, or none of them. */
-  protected abstract claim(from: number, to: number): boolean;
+  protected abstract take(from: number, to: number): boolean;
 
   protected frontier(): number {
     return Math.min(Math.max(Atomics.load(this.control, Allocator.Frontier), FIRST_FRONTIER), this.units);
@@ -54,7 +54,7 @@ export abstract class RunFinder {
     for (let first = from; first + count <= to; ) {
       const taken = this.lastTaken(first, first + count);
       if (taken !== ALL_FREE) first = taken + 1;
-      else if (this.claim(first, first + count)) return first;
+      else if (this.take(first, first + count)) return first;
     }
     return NO_ROOM;
   }

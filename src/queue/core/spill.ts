@@ -98,8 +98,10 @@ export class Spill implements Fetcher {
     // Giving a block back wakes the sleeping producers, this one too, so take none for a push that will fail.
     const room = this.store.room(1);
     if (room <= 0) return room;
-    const page = this.heap.write(trailer.bytes, trailer.position);
+    const page = this.heap.claim(trailer.position);
     if (page === NO_ROOM) return Status.Nothing;
+    const { bytes, start } = this.heap.span;
+    bytes.set(new Uint8Array(trailer.bytes.buffer, trailer.bytes.byteOffset, trailer.position), start);
     words[this.lengthAt] = SPILLED;
     words[this.stubAt + Stub.Page] = page;
     words[this.stubAt + Stub.Ready] = this.heap.finish(page);
@@ -113,6 +115,8 @@ export class Spill implements Fetcher {
     const { words, trailer } = this.scratches.incoming;
     const length = words[this.stubAt + Stub.Length];
     trailer.reserve(length);
-    this.heap.read(words[this.stubAt + Stub.Page], length, trailer.bytes);
+    this.heap.open(words[this.stubAt + Stub.Page], words[this.stubAt + Stub.Ready], length);
+    const { bytes, start } = this.heap.span;
+    trailer.bytes.set(new Uint8Array(bytes.buffer, bytes.byteOffset + start, length));
   }
 }
