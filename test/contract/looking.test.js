@@ -96,6 +96,46 @@ describe('includes', () => {
     expect([queue.includes(same), queue.includes(different)]).toEqual([true, false]);
   });
 
+  const ring = (length, mark = 0) => {
+    const links = Array.from({ length }, () => ({ mark: 0 }));
+    for (const [index, link] of links.entries()) link.next = links[(index + 1) % length];
+    links.at(-1).mark = mark;
+    return links[0];
+  };
+  const sparse = (index) => Object.assign(new Array(2 ** 32 - 1), { [index]: 1 });
+  const view = (...bytes) => new DataView(Uint8Array.from(bytes).buffer, 1);
+  const map = (object) => new Map(Object.entries(object));
+  const failure = (cause) => new Error('failed', { cause });
+
+  it.each([
+    ['invalid Dates', new Date(Number.NaN), new Date(Number.NaN), new Date(0)],
+    ['RegExps', /a/g, /a/g, /a/i],
+    ['boxed primitives', [Object(1), Object('a')], [Object(1), Object('a')], [Object(1), 'a']],
+    ['boxed bigints', Object(1n), Object(1n), Object(2n)],
+    ['ArrayBuffers', Uint8Array.of(1).buffer, Uint8Array.of(1).buffer, Uint8Array.of(2).buffer],
+    ['DataViews', view(0, 1), view(9, 1), view(0, 2)],
+    ['typed arrays', Float32Array.of(Number.NaN), Float32Array.of(Number.NaN), Float64Array.of(Number.NaN)],
+    ['the classes of errors', new RangeError('a'), new RangeError('a'), new TypeError('a')],
+    ['the causes of errors', failure({ n: 1 }), failure({ n: 1 }), failure({ n: 2 })],
+    ['Maps in any order', map({ a: [1], b: 2 }), map({ b: 2, a: [1] }), map({ a: [2], b: 2 })],
+    ['Maps with undefined', map({ a: undefined }), map({ a: undefined }), map({ b: undefined })],
+    ['Sets in any order', new Set([1, {}, 2]), new Set([2, 1, {}]), new Set([1, [], 2])],
+    ['Sets with undefined', new Set([{}]), new Set([{}]), new Set([undefined])],
+    ['keys of undefined', { a: undefined }, { a: undefined }, { b: undefined }],
+    ['keys that objects inherit', { valueOf: 1 }, { valueOf: 1 }, { toString: 1 }],
+    ['properties of arrays', Object.assign([1], { a: 1 }), Object.assign([1], { a: 1 }), [1]],
+    ['holes', new Array(2), new Array(2), new Array(3)],
+    ['the longest array', sparse(7), sparse(7), sparse(8)],
+    ['cycles that take a million steps to line up', ring(991), ring(997), ring(997, 1)],
+  ])('compares %s in a clone', (_, stored, same, different) => {
+    const queue = new MpmcQueue('clone', { maxBytes: 2 ** 20 });
+    queue.tryPush(stored);
+    expect([queue.includes(same), queue.includes(different)]).toEqual([true, false]);
+    queue.clear();
+    queue.tryPush(different);
+    expect(queue.includes(stored)).toBe(false);
+  });
+
   it('is not misled by what a longer value left behind', () => {
     const queue = new MpmcQueue('string(16)', { capacity: 1 });
     queue.tryPush('a much longer');
