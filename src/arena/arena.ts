@@ -162,6 +162,7 @@ function isRef(value: unknown): boolean {
 }
 
 function badRef(ref: unknown): QueueError {
-  const advice = ref instanceof Promise ? 'Await the result of alloc' : 'It was freed already, or never allocated here';
+  const isPromise = typeof Object(ref).then === 'function';
+  const advice = isPromise ? 'Await the result of alloc' : 'It was freed already, or never allocated here';
   return new QueueError('ERR_ARENA_REF', `${show(ref)} is not the ref of a live block of this arena. ${advice}`);
 }

@@ -102,7 +102,7 @@ const RUN_OPTIONS = ['signal'];
 const MAP_OPTIONS = ['ordered', 'signal', 'onProgress'];
 
 export function poolSettings(options: PoolOptions): PoolSettings {
-  if (options instanceof URL) throw optionError('A pool takes its worker file as an option: new Pool({ filename })');
+  if (isUrl(options)) throw optionError('A pool takes its worker file as an option: new Pool({ filename })');
   checkOptions('Pool', options, POOL_OPTIONS);
   const { input, output, capacity = 1024, retries = 0 } = options;
   return {
@@ -165,6 +165,11 @@ function toPath(filename: unknown): string {
   try {
     return fileURLToPath(filename as string | URL);
   } catch {
-    throw badArgument('filename', 'a path or a file: URL', filename instanceof URL ? filename.href : filename);
+    throw badArgument('filename', 'a path or a file: URL', isUrl(filename) ? filename.href : filename);
   }
+}
+
+/** Of any realm: jsdom, for one, has a URL class of its own. */
+function isUrl(value: unknown): value is URL {
+  return Object.prototype.toString.call(value) === '[object URL]';
 }

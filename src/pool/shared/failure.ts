@@ -45,7 +45,18 @@ export function packFailure(thrown: unknown, depth = 0): Failure {
       // A getter that throws must not hide the error that it belongs to.
     }
   }
-  return { classIndex: CLASSES.findIndex((type) => thrown instanceof type), properties };
+  return { classIndex: classIndexOf(thrown), properties };
+}
+
+/** An error from another realm is an instance of none of this realm's classes, so there their names decide. */
+function classIndexOf(error: Error): number {
+  const index = CLASSES.findIndex((type) => error instanceof type);
+  if (index >= 0) return index;
+  const names = new Set<unknown>();
+  for (let link = Object.getPrototypeOf(error); link !== null; link = Object.getPrototypeOf(link)) {
+    names.add(Object.getOwnPropertyDescriptor(link, 'name')?.value);
+  }
+  return CLASSES.findIndex((type) => type !== QueueError && names.has(type.name));
 }
 
 export function unpackFailure(failure: Failure): unknown {
