@@ -3,7 +3,9 @@
 // `trials` names the contenders. In a trial, `run` is a function in trials/ and the rest is its argument; `stretch`
 // scales its time, and `ours` marks those that use sabq. A trial gives one figure under its own name, or several, each
 // under "name, key". A target is the figure `of`, divided by the greatest of the figures `over` if there are any.
+// One with `members` takes that ratio for each of those keys, and is judged by the lowest.
 
+import { corpora } from './corpora/index.js';
 import { CAPACITY } from './trials/method.js';
 
 const MILLIONS = 'million/s';
@@ -27,18 +29,28 @@ const rings = (id, name, kind, producers, consumers) => ({
   targets: [times(1.1, 'textbook ring'), times(2, 'mutex ring')],
 });
 
-const messages = (payload, title, singly, inArrays) => ({
-  id: payload,
-  title,
-  unit: MILLIONS,
-  chart: true,
-  trials: {
-    sabq: queue('SpscQueue', payload),
-    'postMessage in arrays': flow('arrays', payload),
-    postMessage: flow('message', payload),
-  },
-  targets: [times(singly, 'postMessage'), times(inArrays, 'postMessage in arrays')],
-});
+const stream = (link, corpus, more) => ({ run: 'threads.messages', link, corpus, stretch: 0.5, ...more });
+const MPMC = { kind: 'MpmcQueue', ours: true };
+
+function messages(id, title, corpus, atLeast) {
+  const members = Object.keys(corpora[corpus]);
+  return {
+    id: `msg-${id}`,
+    title,
+    unit: MILLIONS,
+    chart: true,
+    trials: {
+      sabq: stream('sabq', corpus, MPMC),
+      postMessage: stream('message', corpus),
+      'sabq in batches': stream('sabqInArrays', corpus, MPMC),
+      'postMessage in arrays': stream('arrays', corpus),
+    },
+    targets: [
+      { of: 'sabq', over: ['postMessage'], atLeast, members },
+      { of: 'sabq in batches', over: ['postMessage in arrays'], atLeast: 1, members },
+    ],
+  };
+}
 
 /** sabq and postMessage in the same trial of doubles. */
 const versusMessages = (more) => ({
@@ -129,9 +141,28 @@ export const rows = [
     trials: { sabq: queue('MpmcQueue', 'f64', { batches: true }), 'one at a time': queue('MpmcQueue', 'f64') },
     targets: [times(3, 'one at a time')],
   },
-  messages('record', 'SPSC, record of 2 u32 and 3 f64', 30, 4),
-  messages('string', 'SPSC, 95-character string', 15, 1.2),
-  messages('json', 'SPSC, four-field JSON object', 7, 1),
+  {
+    id: 'record',
+    title: 'SPSC, record of 2 u32 and 3 f64',
+    unit: MILLIONS,
+    chart: true,
+    trials: {
+      sabq: queue('SpscQueue', 'record'),
+      'postMessage in arrays': flow('arrays', 'record'),
+      postMessage: flow('message', 'record'),
+    },
+    targets: [times(30, 'postMessage'), times(4, 'postMessage in arrays')],
+  },
+  messages('ascii', 'ASCII text of 20 to 200 characters', 'ascii', 12),
+  messages('2kb', '2 KB of text', 'longText', 4),
+  messages('chinese', '100 characters of Chinese', 'chinese', 10),
+  messages('small', "'json': a small object", 'small', 12),
+  messages('event', "'json': a nested event of about 15 fields", 'events', 8),
+  messages('rows', "'json': 50 rows", 'tables', 4),
+  messages('manifests', "'json': package manifests", 'packages', 1.2),
+  messages('date', "'clone': a small object with a Date", 'dated', 10),
+  messages('map', "'clone': with a Map and a small typed array", 'collections', 4),
+  messages('bytes', '1,400 bytes', 'bytes', 5),
   {
     id: 'arena',
     title: '4 KiB block, filled and passed on',

@@ -1,6 +1,6 @@
 // Results as an SVG chart: a panel for each row, each on a linear scale of its own that starts at zero.
 
-import { conditions, number, spread } from './summary.js';
+import { conditions, number, ranked, spread } from './summary.js';
 
 const MARGIN = 20;
 const PANEL_WIDTH = 430;
@@ -17,6 +17,17 @@ const text = (x, y, content, attributes) => `<text x="${x}" y="${y}" ${attribute
 // The C++ ring is a ceiling, not a choice for a JavaScript program, and its bar would flatten the others.
 const shown = (row) => row.figures.filter((figure) => !figure.native);
 
+/** A row of several members is drawn as the one that does worst against its first target. */
+function worstCase(row) {
+  const member = row.targets[0] && ranked(row.figures, row.targets[0]).at(-1)?.member;
+  if (!member) return row;
+  const suffix = `, ${member}`;
+  const figures = row.figures
+    .filter(({ name, twin }) => (twin || name).endsWith(suffix))
+    .map((figure) => ({ ...figure, name: figure.name.replace(suffix, '') }));
+  return { ...row, figures, note: `; worst member: ${member}` };
+}
+
 function panel(row, left, top) {
   const figures = shown(row).map((figure) => ({ ...figure, ...spread(figure.samples) }));
   const longest = Math.max(...figures.map(({ max }) => max)) || 1;
@@ -32,16 +43,17 @@ function panel(row, left, top) {
       text(origin + length(max) + 6, y + 11, number(median), style),
     ];
   });
+  const better = row.unit.endsWith('/s') ? 'more' : 'less';
   return [
     text(left, top + 14, row.title, `fill="${INK}" font-size="14" font-weight="bold"`),
-    text(left, top + 30, `${row.unit}, ${row.unit.endsWith('/s') ? 'more' : 'less'} is better`, `fill="${FAINT}"`),
+    text(left, top + 30, `${row.unit}, ${better} is better${row.note ?? ''}`, `fill="${FAINT}"`),
     ...bars,
   ];
 }
 
 /** Draws the rows marked for the chart, or every row if the report has none of those. */
 export function asSvg(report) {
-  const measured = report.rows.filter((row) => !row.failure);
+  const measured = report.rows.filter((row) => !row.failure).map(worstCase);
   const rows = measured.some((row) => row.chart) ? measured.filter((row) => row.chart) : measured;
   const width = 2 * (MARGIN + PANEL_WIDTH);
   const parts = [];

@@ -14,26 +14,44 @@ export function describe(samples, unit = '') {
   return number(median) + unit + (samples.length > 1 ? ` (${number(min)} to ${number(max)})` : '');
 }
 
-/** The row's targets whose figures were all measured. Each ratio is taken within a round, and judged by its median. */
+/** The samples of a target, or undefined if one of its figures was not measured. A ratio is taken within a round. */
+function samplesOf(figures, { of, over = [] }, member) {
+  const find = (name) => figures.find((figure) => figure.name === (member ? `${name}, ${member}` : name))?.samples;
+  if (![of, ...over].every(find)) return undefined;
+  const divisor = (round) => (over.length > 0 ? Math.max(...over.map((name) => find(name)[round])) : 1);
+  return find(of).map((sample, round) => sample / divisor(round));
+}
+
+/** A target's samples for each of its members, from the best median to the worst. Most have one, with no name. */
+export function ranked(figures, target) {
+  const all = (target.members ?? [undefined]).map((member) => ({
+    member,
+    samples: samplesOf(figures, target, member),
+  }));
+  if (!all.every(({ samples }) => samples)) return [];
+  return all.sort((a, b) => spread(b.samples).median - spread(a.samples).median);
+}
+
+/** The row's targets whose figures were all measured. Each is judged by the median of its worst member. */
 export function judge({ figures = [], targets = [], unit }) {
-  const samplesOf = (name) => figures.find((figure) => figure.name === name)?.samples;
-  return targets.flatMap(({ of, over = [], atLeast, atMost, aim }) => {
-    if (![of, ...over].every(samplesOf)) return [];
+  return targets.flatMap((target) => {
+    const { of, over = [], atLeast, atMost, aim } = target;
     const isRatio = over.length > 0;
-    const divisor = (round) => (isRatio ? Math.max(...over.map((name) => samplesOf(name)[round])) : 1);
-    const samples = samplesOf(of).map((sample, round) => sample / divisor(round));
-    const { median } = spread(samples);
-    const bound = atLeast ?? atMost;
-    const met = atLeast === undefined ? median <= atMost : median >= atLeast;
+    const name = isRatio ? `${of} ÷ ${over.length > 1 ? 'better of ' : ''}${over.join(' and ')}` : of;
     const sign = isRatio ? '×' : ` ${unit}`;
-    const bounded = bound !== undefined;
-    return {
-      name: isRatio ? `${of} ÷ ${over.length > 1 ? 'better of ' : ''}${over.join(' and ')}` : of,
-      isRatio,
-      measured: describe(samples, sign),
-      target: bounded ? `${aim ? 'aim ' : ''}${atLeast === undefined ? '≤' : '≥'} ${number(bound)}${sign}` : '',
-      verdict: bounded ? (met ? 'met' : 'missed') : '',
-    };
+    const bound = atLeast ?? atMost;
+    return ranked(figures, target).map(({ member, samples }, place, all) => {
+      const { median } = spread(samples);
+      const met = atLeast === undefined ? median <= atMost : median >= atLeast;
+      const bounded = bound !== undefined && place === all.length - 1;
+      return {
+        name: member ? `${name}, ${member}` : name,
+        isRatio,
+        measured: describe(samples, sign),
+        target: bounded ? `${aim ? 'aim ' : ''}${atLeast === undefined ? '≤' : '≥'} ${number(bound)}${sign}` : '',
+        verdict: bounded ? (met ? 'met' : 'missed') : '',
+      };
+    });
   });
 }
 

@@ -4,6 +4,7 @@ import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { GCProfiler, getHeapStatistics } from 'node:v8';
 import { Worker } from 'node:worker_threads';
+import { scatter } from '../corpora/stock.js';
 import { BATCH, CAPACITY, CHUNK, load, now, Tally, verify, warmUp } from './method.js';
 import { payloads } from './payloads.js';
 import { pools } from './pools.js';
@@ -46,11 +47,6 @@ export async function callTime(spec) {
     const [task] = bench.add('fill and drain', fillAndDrain).runSync();
     return (1e6 * task.result.latency.p50) / (2 * numbers.length);
   };
-}
-
-function scatter(i) {
-  const x = Math.imul(i + 1, 0x9e3779b1);
-  return Math.imul(x ^ (x >>> 15), 0x85ebca6b) >>> 4;
 }
 
 const targets = {

@@ -11,6 +11,7 @@ import { CopyRing } from '../baselines/copy-ring.js';
 import { MutexRing } from '../baselines/mutex-ring.js';
 import { TextbookRing } from '../baselines/textbook-ring.js';
 import { Blocking, Spinner } from '../baselines/waiting.js';
+import { memberOf } from '../corpora/index.js';
 import { BATCH, CAPACITY, load } from './method.js';
 import { BLOCK_BYTES, payloads } from './payloads.js';
 
@@ -24,7 +25,8 @@ const blocking = (queue) => ({
 const sabq = {
   async create(spec) {
     const Kind = (await load(spec))[spec.kind];
-    return new Kind(payloads[spec.payload].type, { capacity: Number(spec.capacity ?? CAPACITY) }).handle;
+    const { type } = spec.corpus ? memberOf(spec) : payloads[spec.payload];
+    return new Kind(type, { capacity: Number(spec.capacity ?? CAPACITY) }).handle;
   },
   async open(handle, spec) {
     const queue = (await load(spec)).attach(handle);
@@ -42,6 +44,34 @@ const sabq = {
       ...blocking(queue),
       async listen(handle) {
         for await (const value of queue) if (!handle(value)) break;
+      },
+    };
+  },
+};
+
+/** Collects values, and gives them to `sendAll` in arrays of BATCH. */
+function collecting(sendAll) {
+  let values = [];
+  function flush() {
+    sendAll(values);
+    values = [];
+  }
+  return {
+    flush,
+    send(value) {
+      if (values.push(value) === BATCH) flush();
+    },
+  };
+}
+
+const sabqInArrays = {
+  create: sabq.create,
+  async open(handle, spec) {
+    const queue = (await load(spec)).attach(handle);
+    return {
+      ...collecting((values) => queue.pushManySync(values)),
+      listen(handle) {
+        while (queue.popManySync(BATCH).every((value) => handle(value)));
       },
     };
   },
@@ -157,16 +187,8 @@ const channel = (vary) => ({
 
 function inArrays(port) {
   const { listen } = messages(port);
-  let values = [];
-  function flush() {
-    port.postMessage(values);
-    values = [];
-  }
   return {
-    flush,
-    send(value) {
-      if (values.push(value) === BATCH) flush();
-    },
+    ...collecting((values) => port.postMessage(values)),
     listen: (handle) => listen((array) => array.every((value) => handle(value))),
   };
 }
@@ -189,6 +211,7 @@ const polling = (port) => ({
 
 export const links = {
   sabq,
+  sabqInArrays,
   arena,
   textbook: baseline(TextbookRing),
   mutex: baseline(MutexRing),

@@ -48,9 +48,9 @@ export class Tally {
   }
 }
 
-/** Throws unless the totals of the two lists agree. Returns the count. */
+/** Throws unless the totals of the two lists agree. Roles that check each message keep no sum. Returns the count. */
 export function verify(sent, received) {
-  const total = (tallies, key) => tallies.reduce((all, tally) => all + tally[key], 0);
+  const total = (tallies, key) => tallies.reduce((all, tally) => all + (tally[key] ?? 0), 0);
   for (const key of ['count', 'sum']) {
     const [expected, actual] = [total(sent, key), total(received, key)];
     if (expected !== actual) throw new Error(`wrong ${key}: sent ${expected}, received ${actual}`);

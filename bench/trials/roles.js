@@ -1,6 +1,9 @@
 // What a thread does in a trial. Each role takes its open links and returns a function that runs until a deadline and
 // gives the tallies of what it `sent` and `received`.
 
+import { isDeepStrictEqual } from 'node:util';
+import { memberOf } from '../corpora/index.js';
+import { VARIANTS } from '../corpora/stock.js';
 import { BATCH, CHUNK, END, now, Tally } from './method.js';
 import { payloads } from './payloads.js';
 
@@ -52,6 +55,45 @@ function consumer({ input }, { payload, batches }) {
     await input.listen(batches ? onBatch : onValue);
     const { count, sum } = tally.take();
     return { received: { count: count - (batches ? BATCH : 1), sum: sum - END } };
+  };
+}
+
+/** Sends a member of a corpus. No message can mean "stop", so `last` tells the reader how long the stream will be. */
+function writer({ output }, spec) {
+  const { make } = memberOf(spec);
+  let serial = 0;
+  function sendBatch() {
+    for (const end = serial + BATCH; serial < end; serial++) output.send(make(serial % VARIANTS, serial));
+  }
+  make(0, 0); // fills the stock
+  return (deadline) => {
+    const first = serial;
+    while (now() < deadline) sendBatch();
+    Atomics.store(spec.last, 0, serial + BATCH);
+    sendBatch();
+    return { sent: { count: serial - first } };
+  };
+}
+
+/** Comparing a whole message takes as long as sending ten or more. This is a prime, so every variant has its turn. */
+const COMPARE_EVERY = 2003;
+
+/** Checks each message against the one that is due, by what `read` gives, and some of them in full. */
+function reader({ input }, spec) {
+  const { make, read, same = isDeepStrictEqual } = memberOf(spec);
+  const expected = Float64Array.from({ length: VARIANTS }, (_, n) => read(make(n, n)));
+  let serial = 0;
+  function onMessage(value) {
+    const n = serial % VARIANTS;
+    if (read(value) !== expected[n] || (serial % COMPARE_EVERY === 0 && !same(value, make(n, serial)))) {
+      throw new Error(`wrong message: number ${serial} of "${spec.member}"`);
+    }
+    return ++serial % BATCH !== 0 || serial !== Atomics.load(spec.last, 0);
+  }
+  return async () => {
+    const first = serial;
+    await input.listen(onMessage);
+    return { received: { count: serial - first } };
   };
 }
 
@@ -122,7 +164,7 @@ function timer({ input }, { perSecond, ms, warmMs }) {
   };
 }
 
-const roles = { producer, consumer, caller, echo, pacer, timer };
+const roles = { producer, consumer, writer, reader, caller, echo, pacer, timer };
 
 export async function takeRole({ role, spec, input, output }) {
   const open = (end) => end && links[spec.link].open(end, spec);

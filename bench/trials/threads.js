@@ -2,6 +2,7 @@
 
 import { once } from 'node:events';
 import { MessagePort, Worker } from 'node:worker_threads';
+import { corpora } from '../corpora/index.js';
 import { links } from './links.js';
 import { now, verify, warmUp } from './method.js';
 import { prepare } from './thread.js';
@@ -62,12 +63,29 @@ export async function flow(spec) {
   return start([await flowLane(spec)], spec, ([{ perMicrosecond }]) => perMicrosecond);
 }
 
+const ratesOf = (names) => (results) => Object.fromEntries(names.map((name, i) => [name, results[i].perMicrosecond]));
+
 /** Millions of records a second for each of `spec.pairings`, all in the same two threads. */
 export async function mixed({ pairings, ...spec }) {
   const lanes = await Promise.all(Object.values(pairings).map((pairing) => flowLane({ ...spec, ...pairing })));
-  return start(lanes, spec, (results) =>
-    Object.fromEntries(Object.keys(pairings).map((name, i) => [name, results[i].perMicrosecond])),
-  );
+  return start(lanes, spec, ratesOf(Object.keys(pairings)));
+}
+
+async function messageLane(options) {
+  const spec = { last: new Int32Array(new SharedArrayBuffer(4)), ...options };
+  const { input, output } = await connect(spec);
+  return [
+    { role: 'writer', spec, output },
+    { role: 'reader', spec, input },
+  ];
+}
+
+/** Millions of messages a second for each member of `spec.corpus`, all in the same two threads. */
+export async function messages(spec) {
+  const members = Object.keys(corpora[spec.corpus]);
+  const lanes = await Promise.all(members.map((member) => messageLane({ ...spec, member })));
+  // The members run mostly the same code, so each warms it up for the others.
+  return start(lanes, { ...spec, warmMs: spec.warmMs / 3 }, ratesOf(members));
 }
 
 /** Microseconds there and back. */

@@ -1,14 +1,16 @@
 import { execFile } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, describe, expect, test } from 'vitest';
 import { TextbookRing } from '../../bench/baselines/textbook-ring.js';
+import { corpora } from '../../bench/corpora/index.js';
+import { VARIANTS } from '../../bench/corpora/stock.js';
 import { asSvg } from '../../bench/report/chart.js';
 import { judge, spread } from '../../bench/report/summary.js';
 import { asMarkdown } from '../../bench/report/tables.js';
 import { rows } from '../../bench/rows.js';
-import { END, verify } from '../../bench/trials/method.js';
+import { BATCH, END, verify } from '../../bench/trials/method.js';
 import { payloads } from '../../bench/trials/payloads.js';
 
 const row = {
@@ -37,6 +39,22 @@ describe('the checks', () => {
     const { make, read } = payloads[name];
     const numbers = Array.from({ length: END + 1 }, (_, n) => n);
     expect(numbers.map((n) => read(make(n)))).toEqual(numbers);
+  });
+
+  test.each(Object.keys(corpora))('each member of the %s corpus is read alike on every lap, and varies', (corpus) => {
+    for (const [name, { make, read }] of Object.entries(corpora[corpus])) {
+      const lap = (first) => Array.from({ length: BATCH }, (_, n) => make(n, first + n));
+      const readings = lap(0).map(read);
+      expect(readings.filter(Number.isFinite), name).toEqual(structuredClone(lap(VARIANTS)).map(read));
+      expect(new Set(readings).size, name).toBeGreaterThan(5);
+      expect(new Set(lap(0)).size, name).toBeGreaterThan(0.9 * BATCH);
+    }
+  });
+
+  test('the keys that never recur differ from lap to lap', () => {
+    const { make } = corpora.packages['keys that never recur'];
+    const keys = [5, 5 + VARIANTS].flatMap((serial) => Object.keys(make(5, serial).dependencies));
+    expect(new Set(keys).size).toBe(8);
   });
 
   test('the textbook ring holds exactly its capacity, in order, lap after lap', () => {
@@ -74,6 +92,22 @@ describe('the report', () => {
     expect(judge({ ...row, targets }).map(({ verdict }) => verdict)).toEqual(['missed', 'missed', 'met']);
   });
 
+  test('a corpus is judged and drawn by its worst member, and every member is reported', () => {
+    const rates = { 'ours, a': 9, 'ours, b': 20, 'peer, a': 1, 'peer, b': 10 };
+    const corpus = {
+      ...row,
+      figures: Object.entries(rates).map(([name, rate]) => ({ name, samples: [rate] })),
+      targets: [{ of: 'ours', over: ['peer'], atLeast: 3, members: ['b', 'a'] }],
+    };
+    expect(judge(corpus)).toMatchObject([
+      { name: 'ours ÷ peer, a', measured: '9×', verdict: '' },
+      { name: 'ours ÷ peer, b', measured: '2×', verdict: 'missed' },
+    ]);
+    const chart = asSvg({ ...report, rows: [corpus] });
+    expect(chart).toMatch(/worst member: b<.*>20<.*>10</s);
+    expect(chart).not.toContain('>9<');
+  });
+
   test('titles stay text in the chart and the tables', () => {
     expect(asSvg(report)).toContain('>a &#60; b | c &#38; d<');
     expect(asMarkdown(report)).toContain('| a < b \\| c & d | ours | 30 million/s (10 to 40) | 200 ns (100 to 300) |');
@@ -107,20 +141,29 @@ describe('the command', () => {
     expect(await bench(...args)).toEqual({ code: 2, stdout: '', stderr: expect.stringContaining(message) });
   });
 
-  test('a build that changes records fails the run', async () => {
-    const built = new URL('../../dist/index.js', import.meta.url);
-    writeFileSync(path('package.json'), '{ "type": "module" }');
+  /** The folder of a build that pushes what the function `change` makes of each value. */
+  function faultyBuild(name, change) {
+    mkdirSync(path(name));
+    writeFileSync(path(`${name}/package.json`), '{ "type": "module" }');
     writeFileSync(
-      path('index.js'),
-      `import * as sabq from '${built}';
-      export const { SpscQueue } = sabq;
+      path(`${name}/index.js`),
+      `import * as sabq from '${new URL('../../dist/index.js', import.meta.url)}';
+      export const { SpscQueue, MpmcQueue } = sabq;
       export function attach(handle) {
         const queue = sabq.attach(handle);
-        return { pushSync: (x) => queue.pushSync(x === 7.5 ? 8.5 : x), popSync: () => queue.popSync() };
+        return { pushSync: (x) => queue.pushSync((${change})(x)), popSync: () => queue.popSync() };
       }`,
     );
-    const { code, stdout, stderr } = await bench('spsc-single', ...briefly, '--ours', '--against', folder);
-    expect(stderr).toContain('wrong sum');
+    return path(name);
+  }
+
+  test.concurrent.for([
+    ['spsc-single', 'x => x === 7.5 ? 8.5 : x', 'wrong sum'],
+    ['msg-small', 'x => x.id === 7 ? { ...x, id: 8 } : x', 'wrong message: number 7 of "user and tags"'],
+    ['msg-date', 'x => ({ ...x, unread: 1 })', 'wrong message: number 0 of "user and date"'],
+  ])('a build that changes records fails %s', async ([id, change, message], { expect }) => {
+    const { code, stdout, stderr } = await bench(id, ...briefly, '--ours', '--against', faultyBuild(id, change));
+    expect(stderr).toContain(message);
     expect(stdout).toContain('sabq (other build): exited with 1');
     expect(code).toBe(1);
   });

@@ -1,0 +1,14 @@
+// The messages of the `msg-` rows. A corpus has a few members, each a stream of messages of one sort:
+//
+//   type             of the queue
+//   make(n, serial)  variant `n`, as message number `serial` of the stream
+//   read(value)      a number from several parts of a message, which depends on the variant alone
+//   same(a, b)       whether two messages are equal, if that is not deep strict equality
+
+import { packages } from './manifests.js';
+import { collections, dated, events, small, tables } from './objects.js';
+import { ascii, bytes, chinese, longText } from './text.js';
+
+export const corpora = { ascii, longText, chinese, small, events, tables, packages, dated, collections, bytes };
+
+export const memberOf = ({ corpus, member }) => corpora[corpus][member];
