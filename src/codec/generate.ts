@@ -44,9 +44,15 @@ class SourceWriter {
       return {
         write, read, refill,
         writeRun(values, from, count) {
-          for (let i = 0; i < count; i++) {
-            const value = values[from + i], base = i * ${stride};
-            ${this.write(root, 'value')}
+          let i = 0;
+          try {
+            for (; i < count; i++) {
+              const value = values[from + i], base = i * ${stride};
+              ${this.write(root, 'value')}
+            }
+          } catch (error) {
+            ${this.bind(this.scratches.outgoing)}.written = i;
+            throw error;
           }
         },
         readRun(target, at, count) {

@@ -13,6 +13,7 @@ export interface Indexed {
 
 /** A coder of whole records, with the loops over a run of them. Runs start at the start of the scratch. */
 export interface RunCoder extends Coder {
+  /** If it throws, the outgoing scratch's `written` says how many records are whole. */
   writeRun(values: Readonly<Indexed>, from: number, count: number): void;
   readRun(target: Indexed, at: number, count: number): void;
   refillRun(target: Indexed, at: number, count: number): void;
@@ -27,7 +28,13 @@ export function interpret(root: Node, scratches: Scratches, stride: number): Run
     read,
     refill,
     writeRun(values, from, count) {
-      for (let i = 0; i < count; i++) write(values[from + i], i * stride);
+      let i = 0;
+      try {
+        for (; i < count; i++) write(values[from + i], i * stride);
+      } catch (error) {
+        scratches.outgoing.written = i;
+        throw error;
+      }
     },
     readRun(target, at, count) {
       for (let i = 0; i < count; i++) target[at + i] = read(i * stride);

@@ -21,6 +21,8 @@ export class Scratch {
   readonly words: Int32Array;
   readonly bytes: Uint8Array;
   readonly trailer: Trailer;
+  /** How many records of a run had been written when the next one threw. */
+  written = 0;
   private readonly buffer: ArrayBuffer;
   private readonly views = new Map<Scalar, TypedArray>();
 

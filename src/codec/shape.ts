@@ -38,6 +38,8 @@ export interface Shape {
   readonly words: number;
   readonly payloadBytes: number;
   readonly isVariable: boolean;
+  /** Whether some leaf is 'json' or 'clone'. */
+  readonly hasValues: boolean;
   /** The length word of the last `string(N)` or `bytes(N)`, past whose contents nothing need be copied, or -1. */
   readonly lengthAt: number;
 }
@@ -67,6 +69,7 @@ export function parseType(type: unknown): Shape {
     payloadBytes: leaves.reduce((sum, leaf) => sum + (leaf.is === 'bounded' ? leaf.limit : leaf.bytes), 0),
     words: roundUp(bytes, Math.max(4, alignmentOf(placed[0]))) / 4,
     isVariable: leaves.some((leaf) => leaf.is === 'variable'),
+    hasValues: leaves.some((leaf) => leaf.type === 'json' || leaf.type === 'clone'),
     lengthAt: last.is === 'bounded' ? last.offset / 4 : -1,
   };
 }
