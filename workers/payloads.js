@@ -1,6 +1,6 @@
 // What the harness sends. Every byte of a value follows from its id, so a consumer can tell a torn one.
 // A producer's ids rise and lie in the past as times, so they serve as keys that keep its order.
-import { inspect } from 'node:util';
+import { inspect, isDeepStrictEqual } from 'node:util';
 import { KINDS } from './kinds.js';
 import { scramble } from './random.js';
 
@@ -28,6 +28,41 @@ const bytesOf = (id) => stamp(Buffer.allocUnsafe(stampedLength(id)), id);
 const isStamped = (bytes, id) => bytesOf(id).equals(bytes);
 
 const idField = { key: 'id', idOf: (value) => value.id };
+
+/**
+ * Keys of three sorts: a few that recur all the time; some that every producer uses at about the same time and then
+ * never again, so that threads race to add shapes until there is no room for more; and some that are used once.
+ */
+function keyOf(id) {
+  const bits = scramble(id + 1);
+  return [`usual${bits >>> 28}`, `passing${Math.floor(id / 2 ** 15)}`, `键${bits >>> 30}`, `only${id}`][bits % 4];
+}
+
+/** A value that was read with another's shape has the wrong keys. */
+function documentOf(id) {
+  if (id === PROBE) return { id };
+  const rows = Array.from({ length: scramble(id + 2) % 4 }, (_, row) => ({ row, [keyOf(id + 256 * row)]: id / 8 }));
+  return { id, [keyOf(id)]: textOf(id), rows };
+}
+
+function cloneOf(id) {
+  const document = documentOf(id);
+  const extras = [
+    () => ({}),
+    () => ({ at: new Date(id), big: BigInt(id) ** 3n }),
+    () => ({ bytes: bytesOf(id), samples: Float64Array.of(id, -0) }),
+    () => ({ index: new Map([[id, new Set([document.rows])]]), pattern: new RegExp(`${id}`) }),
+  ];
+  return id === PROBE ? document : { ...document, ...extras[scramble(id + 3) % extras.length]() };
+}
+
+const variableOf = (type, make) => ({
+  type,
+  variable: true,
+  make,
+  idOf: (value) => value.id,
+  isWhole: (value, id) => isDeepStrictEqual(value, make(id)),
+});
 
 export const PAYLOADS = {
   f64: {
@@ -77,6 +112,8 @@ export const PAYLOADS = {
     idOf: (value) => value.keys().next().value,
     isWhole: (value, id) => value.get(id) === textOf(id),
   },
+  'json-shapes': variableOf('json', documentOf),
+  'clone-shapes': variableOf('clone', cloneOf),
   arena: {
     ...idField,
     type: { id: 'f64', ref: 'u32' },

@@ -5,6 +5,14 @@ import { PAYLOADS } from './payloads.js';
 import { seededRandom } from './random.js';
 import { parseOptions, USAGE } from './stress-options.js';
 
+/** Each time that the two cycles come round together, the payloads slip by one, so that each meets every kind. */
+function payloadOfRound(index, kinds) {
+  const names = Object.keys(PAYLOADS);
+  let together = kinds;
+  while (together % names.length !== 0) together += kinds;
+  return names[(index + Math.floor(index / together)) % names.length];
+}
+
 /** What the options leave open is drawn; kinds and payloads take turns, so that a short run meets them all. */
 function drawRound(options, index, random) {
   const kinds = Object.keys(KINDS).filter((name) => options.capacity !== 0 || !KINDS[name].locks);
@@ -16,7 +24,7 @@ function drawRound(options, index, random) {
   const consumers = oneConsumer ? 1 : 1 + random.below(options.threads - 1);
   return {
     kind,
-    payload: options.payload ?? Object.keys(PAYLOADS)[(index + Math.floor(index / 24)) % Object.keys(PAYLOADS).length],
+    payload: options.payload ?? payloadOfRound(index, kinds.length),
     capacity,
     overflow: options.overflow ?? (mayDrop ? random.pick(['drop-oldest', 'drop-newest']) : 'wait'),
     batch: options.batch ?? random.pick([1, 1, 7, 256]),

@@ -20,6 +20,7 @@ describe('with busy workers terminated again and again', () => {
       { kind: 'mpmc', capacity: 1, payload: 'wide' },
       { kind: 'mpmc', capacity: 1000, payload: 'record', batch: 100, victims: 'producers', calls: 'try' },
       { kind: 'mpmc', capacity: 1000, payload: 'bytes', calls: 'mixed' },
+      { kind: 'mpmc', capacity: 100, payload: 'json-shapes', batch: 20 },
       { kind: 'mpmc', capacity: 100, payload: 'arena' },
       { kind: 'mpmc', capacity: 8, payload: 'f64', overflow: 'drop-oldest' },
       { kind: 'mpmc', capacity: Infinity, payload: 'record' },

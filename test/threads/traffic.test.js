@@ -37,6 +37,7 @@ describe('real threads get every record once, whole and in order, from', () => {
     { kind: 'mpmc', capacity: 3, payload: 'wide', batch: 2 },
     { kind: 'mpmc', capacity: 1000, payload: 'bytes', batch: 5 },
     { kind: 'mpmc', capacity: 3, payload: 'clone' },
+    { kind: 'mpmc', capacity: 100, payload: 'clone-shapes', batch: 7 },
     { kind: 'mpmc', capacity: 1000, payload: 'arena' },
     { kind: 'mpmc', capacity: 2, payload: 'string', overflow: 'drop-oldest' },
     { kind: 'mpmc', capacity: Infinity, payload: 'record', records: 100_000 },
