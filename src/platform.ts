@@ -16,6 +16,10 @@ const threads = host.process?.getBuiltinModule?.('node:worker_threads');
 
 export const NodeBuffer = host.process?.getBuiltinModule?.('node:buffer').Buffer;
 
+export const nodeTypes = host.process?.getBuiltinModule?.('node:util').types;
+
+export const markAsUntransferable = threads?.markAsUntransferable;
+
 export function loadV8(): typeof import('node:v8') | undefined {
   return host.process?.getBuiltinModule?.('node:v8');
 }
