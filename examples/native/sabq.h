@@ -42,7 +42,7 @@ static inline sabq_status sabq_open(sabq_queue *q, void *memory, size_t bytes, u
   sabq_word *header = memory;
   if (thread < SABQ_FIRST_THREAD || thread > SABQ_LAST_THREAD) return SABQ_INVALID;
   if (bytes < SABQ_DESCRIPTOR_OFFSET || header[SABQ_MAGIC] != 0x51424153u) return SABQ_INVALID;
-  if (header[SABQ_VERSION] != 1) return SABQ_UNSUPPORTED;
+  if (header[SABQ_VERSION] != 2) return SABQ_UNSUPPORTED;
 
   const unsigned char *descriptor = (unsigned char *)memory + SABQ_DESCRIPTOR_OFFSET;
   uint64_t length = header[SABQ_DESCRIPTOR_LENGTH], offset = header[SABQ_STORE_OFFSET];

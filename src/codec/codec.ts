@@ -1,181 +1,305 @@
-import { optionError, QueueError, show } from '../errors.js';
+// Turns values into records in the outgoing scratch, and records in the incoming scratch into values.
+//
+// Encoding runs the user's getters and `toJSON`, and filling a target may run setters. That code may use the same queue
+// object, while a scratch is half full. So a scratch is held for as long as user code can run, and a call that finds it
+// held goes to an inner codec, with scratches of its own.
+
+import { Limit } from '../layout/limits.js';
 import { specialize } from '../tuning/specialize.js';
 import { generate } from './generate.js';
 import { type Indexed, interpret, type RunCoder } from './interpret.js';
+import { roomIn } from './into.js';
 import { arrayViews, setArray } from './leaves.js';
-import { holdsAll, isArrayOf, SCALARS, type Scalar, typedArrayName } from './scalars.js';
+import { MAX_RUN_BYTES, type Run } from './run.js';
+import { isArrayOf, type Scalar } from './scalars.js';
 import { type RecordFormat, Scratch, type Scratches } from './scratch.js';
 import type { Shape } from './shape.js';
+import type { LongTrailer } from './trailer/chunk.js';
+import { TrailerReader } from './trailer/trailer-reader.js';
+import { TrailerWriter, tooLarge } from './trailer/trailer-writer.js';
 import type { TypedArray } from './types.js';
+import type { ShapeTable } from './values/shape-table.js';
+import { Values } from './values/values.js';
 
 /** A run is as many records as go through the scratch at once: few enough to stay in the first-level cache. */
 const MAX_RUN_RECORDS = 256;
 const MAX_RUN_WORDS = 4096;
 
-/** Turns values into records in the outgoing scratch, and records in the incoming scratch into values. */
 export class Codec implements Scratches {
-  readonly outgoing: Scratch;
-  readonly incoming: Scratch;
+  readonly outgoing: Scratch<TrailerWriter>;
+  readonly incoming: Scratch<TrailerReader>;
+  readonly values: Values | undefined;
   readonly maxRun: number;
   /** These two take 0 for the first record of the scratch. They are the type's own code, so that calls inline it. */
   readonly encode: (value: unknown, base: 0) => void;
   readonly decode: (base: 0) => unknown;
+  /** Why `decodeRun` last left records out. */
+  loss: unknown = undefined;
   private readonly coder: RunCoder;
   private readonly stride: number;
-  private readonly isVariable: boolean;
   /** The type, if a run of records is just a typed array of it. */
   private readonly packed: Scalar | undefined;
   /** The first so many values of the incoming run, by their count. */
   private readonly packedRuns: (TypedArray | undefined)[];
   private readonly arrayAt: ((base: number) => TypedArray) | undefined;
-  /** Counts encodings, to catch a getter or `toJSON` that pushes to the same queue and so overwrites the scratch. */
-  private encodings = 0;
+  private inner: Codec | undefined = undefined;
 
   constructor(
     private readonly shape: Shape,
-    format: RecordFormat,
+    private readonly format: RecordFormat,
+    private readonly shapes: ShapeTable | undefined,
   ) {
     const { root, isVariable } = shape;
-    const fitting = Math.floor(MAX_RUN_WORDS / format.recordWords);
-    this.maxRun = isVariable ? 1 : Math.max(1, Math.min(fitting, MAX_RUN_RECORDS));
-    this.outgoing = new Scratch(format, this.maxRun);
-    this.incoming = new Scratch(format, this.maxRun);
+    this.maxRun = Math.max(1, Math.min(Math.floor(MAX_RUN_WORDS / format.recordWords), MAX_RUN_RECORDS));
+    this.outgoing = new Scratch(format, this.maxRun, new TrailerWriter(format.inlineBytes, format.maxMessageBytes));
+    this.incoming = new Scratch(format, this.maxRun, new TrailerReader());
+    this.values = shapes && new Values(this.outgoing.trailer, this.incoming.trailer, shapes);
     this.stride = format.recordWords * 4;
-    this.isVariable = isVariable;
     this.coder = generate(root, this, this.stride) ?? interpret(root, this, this.stride);
-    const guarded = (value: unknown) => this.encodeGuarded(value);
-    this.encode = root.is === 'scalar' ? this.coder.write : isVariable ? specialize(guarded) : guarded;
-    this.decode = this.coder.read;
+    if (isVariable) {
+      this.encode = specialize((value: unknown) => this.encodeVariable(value));
+      this.decode = specialize(() => this.decodeVariable());
+    } else {
+      this.encode = root.is === 'scalar' ? this.coder.write : (value) => this.encodeFixed(value);
+      this.decode = this.coder.read;
+    }
     this.packed = root.is === 'scalar' && root.bytes === this.stride ? root.scalar : undefined;
     this.packedRuns = new Array(this.packed === undefined ? 0 : this.maxRun + 1);
     this.arrayAt = root.is === 'array' ? arrayViews(root, this) : undefined;
   }
 
-  /** Names what the outgoing scratch holds now, for `restore`. */
-  get encoding(): number {
-    return this.encodings;
+  /** The codec for a call that is to encode: this one, unless the call comes from user code that runs inside another. */
+  forEncoding(): Codec {
+    return this.outgoing.run.isHeld === true ? this.innerCodec().forEncoding() : this;
   }
 
-  /** Encodes a value again if the scratch may have been overwritten since `encoding`. Scalars are not counted. */
-  restore(value: unknown, encoding: number): void {
-    if (encoding !== this.encodings || this.shape.root.is === 'scalar') this.encode(value, 0);
+  forDecoding(): Codec {
+    return this.incoming.run.isHeld === true ? this.innerCodec().forDecoding() : this;
   }
 
-  /** Encodes up to `count` values and returns how many. It stops before a bad one, and throws if that is the first. */
-  encodeRun(values: Readonly<Indexed>, from: number, count: number): number {
-    const encoding = this.begin();
-    let encoded = count;
-    if (this.packed !== undefined && count === values.length && !this.isKey && isArrayOf(values, this.packed.Array)) {
-      setArray(this.outgoing.view(this.packed), values, 0);
+  /** Encodes up to `count` values. It stops before a bad one, whose error the run then has, or throws if that is first. */
+  encodeRun(values: Readonly<Indexed>, from: number, count: number): Run {
+    const { run } = this.outgoing;
+    run.count = 0;
+    run.failure = undefined;
+    run.isHeld = true;
+    try {
+      if (this.shape.isVariable) this.writeVariableRun(values, from, count);
+      else this.writeFixedRun(values, from, count);
+    } catch (error) {
+      if (!this.shape.isVariable) run.count = this.outgoing.written;
+      if (run.count === 0) throw error;
+      run.failure = { error };
+    } finally {
+      run.isHeld = false;
+    }
+    return run;
+  }
+
+  /**
+   * For a caller that also has a message port. Encodes a value and returns undefined if the queue can take it. If not,
+   * it returns a copy to post, so that no getter runs twice. With `asMessage`, a 'clone' that holds anything to which a
+   * port gives a meaning of its own, such as shared memory, is one that the queue can't take.
+   */
+  encodeOrCopy(value: unknown, asMessage: boolean): unknown {
+    if (!this.shape.isVariable) return this.encode(value, 0);
+    const { run, trailer } = this.outgoing;
+    const passed = asMessage ? [] : undefined;
+    this.startRun();
+    run.isHeld = true;
+    trailer.maxBytes = Limit.MessageBytes;
+    this.values?.passTo(passed);
+    try {
+      const long = this.write(value, 0);
+      if (passed?.length || (long !== undefined && long.size > this.format.maxMessageBytes))
+        return this.readBack(0, long);
+      if (long !== undefined) run.long[0] = long;
+      return undefined;
+    } finally {
+      this.values?.passTo(undefined);
+      trailer.maxBytes = this.format.maxMessageBytes;
+      run.isHeld = false;
+    }
+  }
+
+  /** What a value would come back as. */
+  copy(value: unknown): unknown {
+    this.encode(value, 0);
+    return this.readBack(0, this.outgoing.run.long[0]);
+  }
+
+  roomIn(target: unknown): number {
+    return roomIn(this.shape.root, target);
+  }
+
+  /**
+   * Writes the incoming run into an array, or a target that `roomIn` has accepted, from its record `at`. With
+   * `refills`, objects that are there are overwritten. Returns how many it wrote: a record that can't be read is left out.
+   */
+  decodeRun(target: Indexed, at: number, count: number, refills: boolean): number {
+    const { run } = this.incoming;
+    run.isHeld = true;
+    try {
+      if (this.shape.isVariable) this.readVariableRun(target, at, count, refills);
+      else if (!Array.isArray(target)) this.readIntoTypedArray(target as TypedArray, at, count);
+      else if (refills) this.coder.refillRun(target, at, count);
+      else this.coder.readRun(target, at, count);
+      return count;
+    } catch {
+      return this.salvage(target, at, count);
+    } finally {
+      run.isHeld = false;
+      run.forgetLong();
+    }
+  }
+
+  private innerCodec(): Codec {
+    this.inner ??= new Codec(this.shape, this.format, this.shapes);
+    return this.inner;
+  }
+
+  private encodeFixed(value: unknown): void {
+    const { run } = this.outgoing;
+    run.isHeld = true;
+    try {
+      this.coder.write(value, 0);
+    } finally {
+      run.isHeld = false;
+    }
+  }
+
+  private encodeVariable(value: unknown): void {
+    const { run } = this.outgoing;
+    this.startRun();
+    run.isHeld = true;
+    try {
+      const long = this.write(value, 0);
+      if (long !== undefined) this.attachLong(0, long);
+    } finally {
+      run.isHeld = false;
+    }
+  }
+
+  private writeFixedRun(values: Readonly<Indexed>, from: number, count: number): void {
+    const { packed, shape, outgoing } = this;
+    const isKey = shape.root.is === 'scalar' && shape.root.isKey;
+    if (packed !== undefined && count === values.length && !isKey && isArrayOf(values, packed.Array)) {
+      setArray(outgoing.view(packed), values, 0);
     } else {
+      this.coder.writeRun(values, from, count);
+    }
+    outgoing.run.count = count;
+  }
+
+  private writeVariableRun(values: Readonly<Indexed>, from: number, count: number): void {
+    const { run } = this.outgoing;
+    this.startRun();
+    for (let longBytes = 0; run.count < count && longBytes < MAX_RUN_BYTES; run.count++) {
+      const long = this.write(values[from + run.count], run.count);
+      if (long === undefined) continue;
+      this.attachLong(run.count, long);
+      longBytes += long.size;
+    }
+  }
+
+  private startRun(): void {
+    this.outgoing.run.forgetLong();
+    this.outgoing.trailer.rewind();
+  }
+
+  /** Writes a variable record, and returns its trailer if that does not fit in it. */
+  private write(value: unknown, index: number): LongTrailer | undefined {
+    const { trailer, words } = this.outgoing;
+    const base = Math.imul(index, this.stride);
+    trailer.open();
+    this.coder.write(value, base);
+    return trailer.close(words, (base >> 2) + this.format.lengthAt);
+  }
+
+  /**
+   * `maxMessageBytes` is promised in UTF-8 and in JSON text, and the quick forms may be longer. So a trailer that is too
+   * long is written again in those. That is done from a copy, as the value itself may be read only once.
+   */
+  private attachLong(index: number, written: LongTrailer): void {
+    const { trailer, run } = this.outgoing;
+    const limit = this.format.maxMessageBytes;
+    let long: LongTrailer | undefined = written;
+    if (long.size > limit) {
+      const copy = this.readBack(index, long);
+      trailer.isTight = true;
       try {
-        this.coder.writeRun(values, from, count);
-      } catch (error) {
-        encoded = count === 1 ? 0 : this.encodeUntilBad(values, from, count);
-        if (encoded === 0) throw error;
+        long = this.write(copy, index);
+      } finally {
+        trailer.isTight = false;
       }
     }
-    if (encoding !== this.encodings) throw reentered();
-    return encoded;
+    if (long !== undefined && long.size > limit) throw tooLarge(long.size, limit);
+    run.long[index] = long;
   }
 
-  /** Appends the incoming run to `values`. */
-  decodeRun(values: unknown[], count: number): void {
-    this.coder.readRun(values, values.length, count);
+  /** Decodes an outgoing record. */
+  private readBack(index: number, long: LongTrailer | undefined): unknown {
+    const reader = this.forDecoding();
+    const { recordWords } = this.format;
+    reader.incoming.words.set(this.outgoing.words.subarray(index * recordWords, (index + 1) * recordWords));
+    reader.incoming.run.long = [long];
+    if (reader.values !== undefined) reader.values.reader.passed = this.values?.clone.passed;
+    return reader.decode(0);
   }
 
-  /** Checks the target of an `Into` pop, before anything is taken, and returns how many records it has room for. */
-  roomIn(target: unknown): number {
-    const { root } = this.shape;
-    let room = 0;
-    if (Array.isArray(target) && (root.is === 'record' || root.is === 'array')) checkDistinct(target);
-    if (Array.isArray(target)) room = Object.isFrozen(target) ? 0 : target.length;
-    else if (!this.fitsTypedArray(target)) throw optionError(`target must be ${this.targets()}, not ${show(target)}`);
-    else room = root.is === 'array' ? Math.floor(target.length / root.length) : target.length;
-    if (room > 0) return room;
-    throw optionError(`target must be writable and long enough for one record, but is ${show(target)}`);
+  private decodeVariable(): unknown {
+    this.open(0);
+    this.incoming.run.forgetLong();
+    const value = this.coder.read(0);
+    this.incoming.trailer.close();
+    return value;
   }
 
-  /** Writes the incoming run into a target that `roomIn` has accepted, from its record `at`. */
-  decodeRunInto(target: Indexed, at: number, count: number): void {
-    if (Array.isArray(target)) {
-      this.refill(target, at, count);
-    } else if (this.packed !== undefined) {
+  private readVariableRun(target: Indexed, at: number, count: number, refills: boolean): void {
+    const { coder, stride } = this;
+    for (let i = 0; i < count; i++) {
+      this.open(i);
+      target[at + i] = refills ? coder.refill(target[at + i], i * stride) : coder.read(i * stride);
+    }
+    this.incoming.trailer.close();
+  }
+
+  private open(index: number): void {
+    const { run, trailer, chunk } = this.incoming;
+    const long = index < run.long.length ? run.long[index] : undefined;
+    if (long === undefined) trailer.open(chunk, Math.imul(index, this.stride) + (this.format.lengthAt + 1) * 4);
+    else trailer.openLong(long);
+  }
+
+  private readIntoTypedArray(target: TypedArray, at: number, count: number): void {
+    if (this.packed !== undefined) {
       this.packedRuns[count] ??= this.incoming.view(this.packed).subarray(0, count);
-      setArray(target as TypedArray, this.packedRuns[count], at);
+      setArray(target, this.packedRuns[count], at);
     } else if (this.arrayAt !== undefined) {
       for (let i = 0; i < count; i++) {
         const array = this.arrayAt(i * this.stride);
-        setArray(target as TypedArray, array, (at + i) * array.length);
+        setArray(target, array, (at + i) * array.length);
       }
     } else {
       this.coder.readRun(target, at, count);
     }
   }
 
-  private get isKey(): boolean {
-    return this.shape.root.is === 'scalar' && this.shape.root.isKey;
-  }
-
-  private encodeGuarded(value: unknown): void {
-    const encoding = this.begin();
-    this.coder.write(value, 0);
-    if (encoding !== this.encodings) throw reentered();
-  }
-
-  private begin(): number {
-    if (this.isVariable) this.outgoing.trailer.rewind();
-    this.encodings = (this.encodings + 1) & 0x3fffffff;
-    return this.encodings;
-  }
-
-  private encodeUntilBad(values: Readonly<Indexed>, from: number, count: number): number {
-    let good = 0;
-    try {
-      for (; good < count; good++) this.coder.write(values[from + good], good * this.stride);
-    } catch {
-      // The caller meets this error again, once the good values have been pushed.
+  /**
+   * A record could not be read, or an object of the target could not be written. The run has been taken, so each of its
+   * records is read again by itself, into a new object.
+   */
+  private salvage(target: Indexed, at: number, count: number): number {
+    let written = 0;
+    for (let i = 0; i < count; i++) {
+      try {
+        if (this.shape.isVariable) this.open(i);
+        target[at + written] = this.coder.read(i * this.stride);
+        written++;
+      } catch (error) {
+        this.loss = error;
+      }
     }
-    return good;
+    return written;
   }
-
-  private refill(target: unknown[], at: number, count: number): void {
-    try {
-      this.coder.refillRun(target, at, count);
-    } catch {
-      // One of the target's objects is read-only. The records have been taken, so they get new objects.
-      this.incoming.trailer.position = 0;
-      this.coder.readRun(target, at, count);
-    }
-  }
-
-  private fitsTypedArray(target: unknown): target is TypedArray {
-    const { root } = this.shape;
-    if (!('scalar' in root) || root.type === 'bool') return false;
-    if (isArrayOf(target, root.scalar.Array)) return true;
-    const name = typedArrayName(target);
-    for (const wide of SCALARS.values()) if (wide.Array.name === name) return holdsAll(wide, root.scalar);
-    return false;
-  }
-
-  private targets(): string {
-    const { root } = this.shape;
-    if (!('scalar' in root) || root.type === 'bool') return 'an array';
-    return `an array, or a typed array that holds every '${root.scalar.type}', such as ${root.scalar.Array.name}`;
-  }
-}
-
-function reentered(): QueueError {
-  return new QueueError(
-    'ERR_QUEUE_VALUE',
-    'A getter or toJSON of the value pushed to the same queue object while it was being read. Push plain data',
-  );
-}
-
-/** `Array(n).fill({})` is an easy mistake, and all but the last record would be lost to it. */
-function checkDistinct(target: unknown[]): void {
-  if (target.length < 2 || typeof target[0] !== 'object' || target[0] === null || target[0] !== target[1]) return;
-  throw optionError(
-    'target holds the same object more than once, so records would overwrite each other. Use new Array(n)',
-  );
 }

@@ -117,7 +117,7 @@ class SourceWriter {
     return isInherited(name) ? `${this.bind(setOwn)}(${record}, ${key}, ${value})` : `${record}[${key}] = ${value}`;
   }
 
-  private cell({ scalar, offset }: ScalarLeaf, direction: keyof Scratches): string {
+  private cell({ scalar, offset }: ScalarLeaf, direction: 'outgoing' | 'incoming'): string {
     return `${this.bind(this.scratches[direction].view(scalar))}[(base + ${offset}) >> ${scalar.shift}]`;
   }
 

@@ -121,11 +121,12 @@ function boundedCoder(leaf: BoundedLeaf, { outgoing, incoming }: Scratches): Cod
   );
 }
 
-function variableCoder(leaf: VariableLeaf, { outgoing, incoming }: Scratches): Coder {
-  const serializer = serializerFor(leaf.type);
-  const at = leaf.offset >> 2; // A scratch holds one variable record, so `base` is 0.
+function variableCoder(leaf: VariableLeaf, scratches: Scratches): Coder {
+  const { outgoing, incoming } = scratches;
+  const serializer = serializerFor(leaf.type, scratches, leaf.path.length === 0);
+  const { offset } = leaf;
   return withoutRefill(
-    (value) => {
+    (value, base) => {
       let lengthWord: number | undefined;
       try {
         if (value !== undefined) lengthWord = serializer.write(outgoing.trailer, value);
@@ -133,8 +134,8 @@ function variableCoder(leaf: VariableLeaf, { outgoing, incoming }: Scratches): C
         throw unserializable(leaf, cause);
       }
       if (lengthWord === undefined) throw refusal(leaf, value);
-      outgoing.words[at] = lengthWord;
+      outgoing.words[(base + offset) >> 2] = lengthWord;
     },
-    () => serializer.read(incoming.trailer, incoming.words[at]),
+    (base) => serializer.read(incoming.trailer, incoming.words[(base + offset) >> 2]),
   );
 }

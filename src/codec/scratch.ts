@@ -1,8 +1,11 @@
-import { roundUp } from '../layout/regions.js';
+import { Run } from './run.js';
 import type { Scalar } from './scalars.js';
-import { TEXT_SLACK_BYTES, textView } from './text.js';
-import { Trailer } from './trailer.js';
+import { TEXT_SLACK_BYTES } from './text.js';
+import { Chunk } from './trailer/chunk.js';
+import type { TrailerReader } from './trailer/trailer-reader.js';
+import type { TrailerWriter } from './trailer/trailer-writer.js';
 import type { TypedArray } from './types.js';
+import type { Values } from './values/values.js';
 
 /** How records of one queue are laid out. */
 export interface RecordFormat {
@@ -17,26 +20,28 @@ export interface RecordFormat {
  * Private memory for a few records on their way to or from a store. Values are checked and encoded here before a call
  * takes anything shared, and decoded here once it has won them. So no user code runs in the middle of a protocol.
  */
-export class Scratch {
+export class Scratch<Trailer = unknown> {
+  readonly chunk: Chunk;
   readonly words: Int32Array;
   readonly bytes: Uint8Array;
-  readonly trailer: Trailer;
-  /** How many records of a run had been written when the next one threw. */
+  readonly run: Run;
+  /** After `writeRun` has thrown: how many records it wrote before the bad one. */
   written = 0;
-  private readonly buffer: ArrayBuffer;
   private readonly views = new Map<Scalar, TypedArray>();
 
-  constructor(format: RecordFormat, records: number) {
-    const size = roundUp(format.recordWords * 4 * records + TEXT_SLACK_BYTES, 8);
-    this.buffer = new ArrayBuffer(size);
-    this.words = new Int32Array(this.buffer, 0, size / 4);
-    this.bytes = textView(this.buffer, 0, size);
-    const inline = textView(this.buffer, (format.lengthAt + 1) * 4, format.inlineBytes + TEXT_SLACK_BYTES);
-    this.trailer = new Trailer(inline, format.maxMessageBytes);
+  constructor(
+    { recordWords }: RecordFormat,
+    records: number,
+    readonly trailer: Trailer,
+  ) {
+    this.chunk = Chunk.of(recordWords * 4 * records + TEXT_SLACK_BYTES);
+    this.words = this.chunk.words;
+    this.bytes = this.chunk.bytes;
+    this.run = new Run(this.words, recordWords, true);
   }
 
   view(scalar: Scalar): TypedArray {
-    const view = this.views.get(scalar) ?? new scalar.Array(this.buffer, 0, this.bytes.length >> scalar.shift);
+    const view = this.views.get(scalar) ?? new scalar.Array(this.chunk.buffer, 0, this.bytes.length >> scalar.shift);
     this.views.set(scalar, view);
     return view;
   }
@@ -44,6 +49,8 @@ export class Scratch {
 
 /** The two directions have a scratch each, as a push may have to pop: to drop the oldest record. */
 export interface Scratches {
-  readonly outgoing: Scratch;
-  readonly incoming: Scratch;
+  readonly outgoing: Scratch<TrailerWriter>;
+  readonly incoming: Scratch<TrailerReader>;
+  /** Only for a type that has a 'json' or a 'clone' in it. */
+  readonly values: Values | undefined;
 }

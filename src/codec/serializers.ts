@@ -1,20 +1,20 @@
-// The variable types.
+// The variable types that have no declared parts: 'string', 'bytes', 'json' and 'clone'.
 
-import { QueueError } from '../errors.js';
 import { Length } from '../layout/words.js';
-import { loadV8 } from '../platform.js';
-import { checkDepth } from './depth.js';
-import { PlainReader } from './plain-reader.js';
-import { PlainWriter } from './plain-writer.js';
 import { isArrayOf } from './scalars.js';
+import type { Scratches } from './scratch.js';
 import type { VariableType } from './shape.js';
-import { copyBytes } from './small-arrays.js';
-import type { Trailer } from './trailer.js';
+import type { TrailerReader } from './trailer/trailer-reader.js';
+import type { TrailerWriter } from './trailer/trailer-writer.js';
+import type { Values } from './values/values.js';
 
 export interface Serializer {
-  /** Appends a value to a trailer and returns its length word, or undefined if the value is not of the type. */
-  write(trailer: Trailer, value: unknown): number | undefined;
-  read(trailer: Trailer, lengthWord: number): unknown;
+  /** Appends a value that says itself where it ends. Returns false if the value is not of the type. */
+  append(trailer: TrailerWriter, value: unknown): boolean;
+  next(trailer: TrailerReader): unknown;
+  /** The same for a field that has a word in the record. Returns that word, or undefined. */
+  write(trailer: TrailerWriter, value: unknown): number | undefined;
+  read(trailer: TrailerReader, word: number): unknown;
 }
 
 export function isBytes(value: unknown): value is Uint8Array {
@@ -22,60 +22,69 @@ export function isBytes(value: unknown): value is Uint8Array {
 }
 
 const STRING: Serializer = {
-  write: (trailer, value) => (typeof value === 'string' ? trailer.writeText(value) : undefined),
-  read: (trailer, lengthWord) => trailer.readText(lengthWord),
-};
-
-const BYTES: Serializer = {
-  write: (trailer, value) => (isBytes(value) ? trailer.writeBytes(value) : undefined),
-  read: (trailer, length) => copyBytes(trailer.bytes, trailer.advance(length), length),
-};
-
-const JSON_TEXT: Serializer = {
-  write(trailer, value) {
-    const text: string | undefined = JSON.stringify(value);
-    return text === undefined ? undefined : trailer.writeText(text);
+  append(trailer, value) {
+    if (typeof value === 'string') trailer.text(value);
+    return typeof value === 'string';
   },
-  read: (trailer, lengthWord) => JSON.parse(trailer.readText(lengthWord)),
+  next: (trailer) => trailer.text(),
+  write(trailer, value) {
+    if (typeof value !== 'string') return undefined;
+    if (trailer.isTight) return trailer.tightText(value);
+    trailer.text(value);
+    return Length.Tagged;
+  },
+  read: (trailer, word) => (word === Length.Tagged ? trailer.text() : trailer.tightText(word)),
 };
 
-function v8Serializer(): Serializer {
-  const v8 = loadV8();
-  if (v8 === undefined) {
-    throw new QueueError('ERR_QUEUE_UNSUPPORTED', "The 'clone' type needs node:v8, which is not here. Use 'json'");
-  }
+function bytesSerializer(mayBorrow: boolean): Serializer {
   return {
-    write(trailer, value) {
-      const bytes = v8.serialize(value);
-      checkDepth(value, bytes.length);
-      return trailer.writeBytes(bytes);
+    append(trailer, value) {
+      if (!isBytes(value)) return false;
+      trailer.count(value.length);
+      trailer.elements(value);
+      return true;
     },
-    // A copy, because the typed arrays that come out alias what goes in.
-    read: (trailer, length) =>
-      v8.deserialize(new Uint8Array(trailer.bytes.subarray(trailer.advance(length), trailer.position))),
+    next: (trailer) => trailer.elements(Uint8Array, trailer.count()),
+    write(trailer, value) {
+      if (!isBytes(value)) return undefined;
+      if (mayBorrow && trailer.borrow(value)) return Length.Tagged;
+      trailer.elements(value);
+      return value.length;
+    },
+    read: (trailer, word) => (word === Length.Tagged ? trailer.bulk : trailer.elements(Uint8Array, word)),
   };
 }
 
-class PlainFirst implements Serializer {
-  private readonly reader = new PlainReader();
-
-  constructor(
-    private readonly writer: PlainWriter,
-    private readonly general: Serializer,
-  ) {}
-
-  write(trailer: Trailer, value: unknown): number | undefined {
-    return this.writer.write(trailer, value) ?? this.general.write(trailer, value);
-  }
-
-  read(trailer: Trailer, lengthWord: number): unknown {
-    const isPlain = (lengthWord & Length.Plain) === Length.Plain;
-    return isPlain ? this.reader.read(trailer, lengthWord) : this.general.read(trailer, lengthWord);
-  }
+function jsonSerializer({ json, reader }: Values): Serializer {
+  return {
+    append: (_, value) => json.write(value),
+    next: () => reader.value(),
+    write(trailer, value) {
+      if (trailer.isTight) return trailer.tightText(JSON.stringify(value));
+      return json.write(value) ? Length.Tagged : undefined;
+    },
+    read: (trailer, word) => (word === Length.Tagged ? reader.value() : JSON.parse(trailer.tightText(word))),
+  };
 }
 
-export function serializerFor(type: VariableType): Serializer {
-  if (type === 'json') return new PlainFirst(new PlainWriter(false), JSON_TEXT);
-  if (type === 'clone') return new PlainFirst(new PlainWriter(true), v8Serializer());
-  return type === 'string' ? STRING : BYTES;
+function cloneSerializer({ clone, reader }: Values): Serializer {
+  return {
+    append(_, value) {
+      clone.write(value);
+      return true;
+    },
+    next: () => reader.clone(),
+    write(_, value) {
+      clone.write(value);
+      return Length.Tagged;
+    },
+    read: () => reader.clone(),
+  };
+}
+
+/** A byte array that is the whole value need not be copied at once, as no getter of a later field can change it. */
+export function serializerFor(type: VariableType, scratches: Scratches, isWholeValue = false): Serializer {
+  if (type === 'json') return jsonSerializer(scratches.values as Values);
+  if (type === 'clone') return cloneSerializer(scratches.values as Values);
+  return type === 'string' ? STRING : bytesSerializer(isWholeValue);
 }

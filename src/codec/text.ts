@@ -1,29 +1,31 @@
-// Strings as UTF-8. A lone surrogate, which UTF-8 would replace, is encoded as if it were a character (Simon Sapin's
-// WTF-8), and flagged in the length so that only such strings miss the native decoder.
+// Strings as UTF-8, for `string(N)`, whose limit is in those bytes, and for a message that fits no other way. A lone
+// surrogate, which UTF-8 would replace, is encoded as if it were a character (Simon Sapin's WTF-8), and flagged in the
+// length so that only such strings miss the native decoder.
 
 import { Length } from '../layout/words.js';
 import { NodeBuffer } from '../platform.js';
+import { readShort, readUnits, SHORT_UNITS } from './code-units.js';
 
 export const DOES_NOT_FIT = -1;
 
 /** `writeText` may scribble this far past its limit. That is how it tells a full write from a truncated one. */
 export const TEXT_SLACK_BYTES = 4;
 
-/** Below these many characters, JavaScript beats a call into the runtime. */
+/** Below this many characters, JavaScript beats a call into the runtime. */
 const NATIVE_WRITE_FROM = 24;
-const NATIVE_READ_FROM = 13;
+/** V8 refuses to decode more bytes than a string may have characters, however few characters they make. */
+const NATIVE_READ_BYTES = 2 ** 27;
 
 /** The methods behind `write` and `toString`, without their checks. Node, Bun and Deno all have them. */
 interface NativeText {
   utf8Write(text: string, at: number, room: number): number;
   utf8Slice(start: number, end: number): string;
-  latin1Slice(start: number, end: number): string;
 }
 
-const hasNativeText = ['utf8Write', 'utf8Slice', 'latin1Slice'].every((name) => name in Object(NodeBuffer?.prototype));
+const hasNativeText = ['utf8Write', 'utf8Slice'].every((name) => name in Object(NodeBuffer?.prototype));
 
 /** A view that text can be written to and read from: a Buffer where there is one. */
-export function textView(buffer: ArrayBuffer, offset: number, length: number): Uint8Array {
+export function textView(buffer: ArrayBufferLike, offset: number, length: number): Uint8Array {
   return NodeBuffer?.from(buffer, offset, length) ?? new Uint8Array(buffer, offset, length);
 }
 
@@ -40,27 +42,26 @@ export function writeText(target: Uint8Array, at: number, limit: number, text: s
   if (text.length < NATIVE_WRITE_FROM || !hasNativeText) return encode(target, at, limit, text);
   const bytes = (target as unknown as NativeText).utf8Write(text, at, limit + TEXT_SLACK_BYTES);
   if (bytes > limit) return DOES_NOT_FIT;
-  if (bytes === text.length) return bytes | Length.Ascii;
+  if (bytes === text.length) return bytes | Length.Latin1;
   return text.isWellFormed() ? bytes : encode(target, at, limit, text);
 }
 
+/** Reads text of any form. */
 export function readText(source: Uint8Array, at: number, lengthWord: number): string {
   const length = lengthWord & Length.Mask;
-  const isAscii = (lengthWord & Length.Ascii) !== 0;
-  if (isAscii && length < NATIVE_READ_FROM) return shortAscii(source, at, length);
-  if ((lengthWord & Length.Surrogates) !== 0 || !hasNativeText) return decode(source, at, at + length);
-  const native = source as unknown as NativeText;
-  return isAscii ? native.latin1Slice(at, at + length) : native.utf8Slice(at, at + length);
+  const form = lengthWord & ~Length.Mask;
+  if (form === Length.Latin1 && length <= SHORT_UNITS) return readShort(source, at, length);
+  if (form === Length.Latin1 || form === Length.Utf16) return readUnits(source, at, lengthWord);
+  return (form === Length.Surrogates || !hasNativeText ? decode : decodeNatively)(source, at, at + length);
 }
 
-/** Four characters at a time. V8 joins strings this short by copying, so the result is flat. */
-function shortAscii(source: Uint8Array, start: number, length: number): string {
+function decodeNatively(source: Uint8Array, start: number, end: number): string {
   let text = '';
-  let at = start;
-  for (; at + 4 <= start + length; at += 4) {
-    text += String.fromCharCode(source[at], source[at + 1], source[at + 2], source[at + 3]);
+  for (let at = start, stop = start; at < end; at = stop) {
+    stop = Math.min(at + NATIVE_READ_BYTES, end);
+    while (stop < end && (source[stop] & 0xc0) === 0x80) stop++; // To the start of a character.
+    text += (source as unknown as NativeText).utf8Slice(at, stop);
   }
-  for (; at < start + length; at++) text += String.fromCharCode(source[at]);
   return text;
 }
 
@@ -85,7 +86,7 @@ function encode(target: Uint8Array, start: number, limit: number, text: string):
     }
     if (at - start > limit) return DOES_NOT_FIT;
   }
-  return (at - start) | (at - start === text.length ? Length.Ascii : flag);
+  return (at - start) | (at - start === text.length ? Length.Latin1 : flag);
 }
 
 /** Few enough to pass as arguments. */

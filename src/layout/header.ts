@@ -86,7 +86,7 @@ function toAsciiJson(value: unknown): string {
 }
 
 /** 32-bit FNV-1a. */
-function checksum(text: string): number {
+export function checksum(text: string): number {
   let hash = 0x811c9dc5 | 0;
   for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
   return hash;

@@ -1,6 +1,6 @@
 // Where each store keeps its arrays. Offsets are in bytes from the start of the store, on 128-byte lines.
 
-import { Allocator, Format, Granule, Locked, Page, Rendezvous, Slab, Slot, Spsc } from './words.js';
+import { Allocator, Format, Granule, Locked, Page, Rendezvous, Shapes, Slab, Slot, Spsc } from './words.js';
 
 export function roundUp(value: number, multiple: number): number {
   return Math.ceil(value / multiple) * multiple;
@@ -56,6 +56,11 @@ export function lockedRegions(slots: number, recordWords: number): Regions {
 
 export function heapRegions(pages: number): Regions {
   return regions(Allocator.Words, pages, pages * (Page.SizeBytes / 4));
+}
+
+/** An entry takes at least a grain, so the directory is at most half full. */
+export function shapeRegions(entryBytes: number): Regions {
+  return regions(Shapes.Words, (2 * entryBytes) / Shapes.GrainBytes, entryBytes / 4);
 }
 
 export function bitmapWords(granules: number): number {

@@ -9,7 +9,7 @@
 export enum Format {
   /** "SABQ", read as a little-endian word. */
   Magic = 0x51424153,
-  Version = 1,
+  Version = 2,
   LineBytes = 128,
 }
 
@@ -86,12 +86,13 @@ export enum Bell {
 /** The length of text or bytes: `form:2 | length:30`. Form 0 is bytes, or UTF-8. */
 export enum Length {
   Mask = 2 ** 30 - 1,
-  /** Text with lone surrogates. */
+  /** UTF-8 with lone surrogates. */
   Surrogates = 1 << 30,
-  /** Text that is known to be all ASCII. */
-  Ascii = 2 << 30,
-  /** Plain data in binary, for 'json' and 'clone'. */
-  Plain = 3 << 30,
+  /** Text with one byte for each code unit, or with two. */
+  Latin1 = 2 << 30,
+  Utf16 = 3 << 30,
+  /** In place of a variable field's length: its data says itself where it ends. */
+  Tagged = -1,
   /** Of a whole trailer: it is in the heap, and this is the length of a stub. */
   Spilled = 1 << 30,
 }
@@ -209,7 +210,79 @@ export enum Stub {
   Page = 0,
   Ready = 1,
   Length = 2,
-  Words = 3,
+  /** The length word of the text or bytes that follow the trailer in its block, or 0. */
+  Bulk = 3,
+  Words = 4,
+}
+
+/** The shape table's control words. Its directory follows, then its entries. */
+export enum Shapes {
+  Used = 0,
+  Words = 32,
+  GrainBytes = 128,
+}
+
+/** The first byte of a string in a trailer. */
+export enum TextTag {
+  /** Plus the length, up to 12. One byte for each code unit follows. */
+  Short = 0xf0,
+  Joined = 0xfd,
+  Bulk = 0xfe,
+}
+
+/** The first byte of any other 'json' or 'clone' value. */
+export enum Tag {
+  End = 0,
+  Null = 1,
+  False = 2,
+  True = 3,
+  Natural = 4,
+  Negative = 5,
+  Float = 6,
+  Shaped = 7,
+  Keyed = 8,
+  Array = 9,
+  Date = 10,
+  JsonText = 11,
+  Undefined = 12,
+  BigInt64 = 13,
+  BigIntText = 14,
+  Reference = 15,
+  Map = 16,
+  Set = 17,
+  KeyedArray = 18,
+  Binary = 19,
+  RegExp = 20,
+  Boxed = 21,
+  Error = 22,
+  Rare = 23,
+  /** Never in shared memory. */
+  Passed = 24,
+  /** Plus the value, for integers from 0. */
+  Small = 32,
+  SmallEnd = 0xf0,
+}
+
+/** The word in front of a 'clone' value: `distance to its binaries:31 | HasReferences`. */
+export enum ValueHead {
+  HasReferences = 1,
+  Shift = 1,
+}
+
+/** What one of a 'clone' value's binaries is. */
+export enum BinaryClass {
+  ArrayBuffer = 0,
+  DataView = 1,
+  Buffer = 2,
+  /** The first of the typed arrays. */
+  Typed = 3,
+}
+
+/** Whether a binary shares its buffer. */
+export enum Sharing {
+  None = 0,
+  /** Plus how many binaries back the buffer's first is. */
+  Whole = 1,
 }
 
 /** The two words that the arena keeps for each granule. The state is `generation | Live`. */

@@ -3,8 +3,13 @@ import type { Queue } from '../index.js';
 import { Backlog, type Job, NO_SLOT } from './job.js';
 import { NOBODY } from './shared/board.js';
 import { type Envelope, Form } from './shared/protocol.js';
-import { isTooLarge, Sender } from './shared/sender.js';
+import { Sender } from './shared/sender.js';
 import type { Slots } from './slots.js';
+
+function keepForPort(parcel: unknown, job: Job): void {
+  job.value = parcel;
+  job.isParcel = true;
+}
 
 /** Gets jobs into the job queue, in order, as slots and room allow. */
 export class Feeder {
@@ -91,33 +96,30 @@ export class Feeder {
 
   #offer(job: Job): void {
     this.#slots.seat(job);
+    const { slot, ticket } = job;
+    let sending: Promise<void> | undefined;
     try {
-      this.#push(job, this.#sender.formOf(job.value));
+      sending = job.isParcel
+        ? this.#sender.signal(slot, ticket, Form.Parcel)
+        : this.#sender.send(slot, ticket, job.value, keepForPort, job);
     } catch (error) {
-      this.#onPushFailed(job, error);
+      this.#refuse(job, error);
     }
-  }
-
-  #push(job: Job, form: Form): void {
-    const { slot, ticket, value } = job;
-    if (this.#sender.trySend(slot, ticket, form, value)) return;
+    if (sending === undefined) return;
     this.#blocked = ticket;
     const unblock = (failure?: { error: unknown }): void => {
       this.#blocked = undefined;
-      if (failure && this.#slots.find(slot, ticket)) this.#onPushFailed(job, failure.error);
+      if (failure && this.#slots.find(slot, ticket)) this.#refuse(job, failure.error);
       this.refill();
     };
-    this.#sender.send(slot, ticket, form, value).then(
+    sending.then(
       () => unblock(),
       (error: unknown) => unblock({ error }),
     );
   }
 
-  #onPushFailed(job: Job, error: unknown): void {
-    if (isTooLarge(error)) {
-      this.#push(job, Form.Parcel);
-      return;
-    }
+  #refuse(job: Job, error: unknown): void {
+    if (job.isSettled) return; // A getter of its input has ended it.
     this.withdraw(job);
     this.#onRefused(job, error);
   }

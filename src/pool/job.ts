@@ -9,6 +9,8 @@ export class Job {
   deaths = 0;
   /** How many threads died while its hint was popped and not yet claimed. */
   lostHints = 0;
+  /** Whether `value` is ready for a port, by which it goes. */
+  isParcel = false;
   isSettled = false;
   /** Its neighbours in the backlog. */
   previous: Job | undefined = undefined;

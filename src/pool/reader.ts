@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers';
 import type { Queue } from '../index.js';
 import { Pace } from './shared/pace.js';
-import { type Envelope, Form } from './shared/protocol.js';
+import type { Envelope } from './shared/protocol.js';
 import type { Sender } from './shared/sender.js';
 
 /** Results handled before their continuations get to run, and to submit more work. */
@@ -40,7 +40,7 @@ export class Reader {
   /** Ends a sleep, with a record that matches no job. Call when the last job has settled. */
   nudge(): void {
     try {
-      if (this.#state === 'asleep') this.#nudges.trySend(0, 0, Form.Undefined, undefined);
+      if (this.#state === 'asleep') this.#nudges.nudge();
     } catch {
       // The queue has been destroyed, which ends the sleep as well.
     }

@@ -1,3 +1,4 @@
+import type { Run } from '../codec/run.js';
 import { optionError, show } from '../errors.js';
 import { EventBit } from '../layout/words.js';
 import { Side } from '../stores/store.js';
@@ -48,6 +49,8 @@ type Outcome = { index: number; value: unknown } | undefined;
 class Selection implements Task<Outcome> {
   readonly cases: Case[];
   private readonly order: number[];
+  /** By case, the record that it pushes. */
+  private readonly runs: (Run | undefined)[];
 
   constructor(cases: unknown) {
     if (!Array.isArray(cases) || cases.length === 0) {
@@ -56,7 +59,9 @@ class Selection implements Task<Outcome> {
     this.cases = Array.from(cases, parseCase);
     this.order = this.cases.map((_, index) => index);
     this.throwIfEnded();
-    for (const { channel, isPush, value } of this.cases) if (isPush) channel.codec.encode(value, 0);
+    this.runs = this.cases.map(({ channel, isPush, value }) =>
+      isPush ? channel.pushEnd.encode(value).keep(1) : undefined,
+    );
   }
 
   /** Tries the cases in a new random order, as Go does, so that each ready one is equally likely. */
@@ -68,9 +73,10 @@ class Selection implements Task<Outcome> {
       const index = order[pick];
       order[pick] = order[tried];
       order[tried] = index;
-      const { channel, isPush, value } = cases[index];
-      if (isPush) {
-        if (channel.pushEnd.attempt(value, Side.Back) !== Push.MustWait) return { index, value: undefined };
+      const { channel, value } = cases[index];
+      const run = this.runs[index];
+      if (run !== undefined) {
+        if (channel.pushEnd.attempt(run, value, Side.Back) !== Push.MustWait) return { index, value: undefined };
       } else {
         const popped = channel.popEnd.attempt(Side.Front);
         if (popped !== undefined) return { index, value: popped };

@@ -130,7 +130,7 @@ export class RendezvousStore implements Store {
   private copyOffer(turn: number, target: Int32Array, fetcher: Fetcher | undefined): boolean {
     this.copier.one(this.cell, 0, target, 0);
     if (loadAfterReads(this.control, Rendezvous.Turn) !== turn) return false;
-    fetcher?.fetchTrailer();
+    fetcher?.fetchTrailers(0, 1);
     return true;
   }
 

@@ -89,10 +89,10 @@ export class SpscRing implements Store, ReadableRing {
     if (queued <= 0) return queued;
     const index = this.indexOf(head);
     const left = (this.slots - index) | 0;
-    const count = Math.min(queued, max, left);
+    let count = Math.min(queued, max, left);
     if (count === 1) copier.one(this.records, Math.imul(index, copier.words), target, 0);
     else copier.run(this.records, Math.imul(index, copier.words), target, 0, count);
-    if (fetcher !== undefined) fetcher.fetchTrailer();
+    if (fetcher !== undefined) count = fetcher.fetchTrailers(0, count);
     const next = (head + ((count + (count === left ? this.gap : 0)) << Cursor.Shift)) | 0;
     if (Atomics.compareExchange(control, Spsc.Head, head, next) !== head) {
       this.moveFlagged(Spsc.Head, next, this.writable);

@@ -27,11 +27,15 @@ export enum Extent {
   All,
 }
 
-/**
- * Fetches what a record keeps outside the store. It is called once the record is copied out whole, before it is won.
- */
+/** Fetches what records keep outside the store. It is called once they are copied out whole, before they are won. */
 export interface Fetcher {
-  fetchTrailer(): void;
+  /**
+   * For the target's records from `from` up to `to`. It may stop early, and returns where it did, and the store takes
+   * none from there on. It never stops at record 0, but may throw there.
+   */
+  fetchTrailers(from: number, to: number): number;
+  /** Whether any of the target's first `count` records keeps anything outside. If not, that is all there is to do. */
+  needsFetching(count: number): boolean;
 }
 
 /** What every store is given. */
@@ -53,7 +57,7 @@ export interface StoreContext {
 export interface Store {
   /** Stores up to `count` records. Returns how many, or a `Status`. */
   push(source: Int32Array, count: number, side: Side): number;
-  /** Takes up to `max` records, which must be 1 if there is a fetcher. Returns how many, or a `Status`. */
+  /** Takes up to `max` records. Returns how many, or a `Status`. */
   pop(target: Int32Array, max: number, side: Side, fetcher: Fetcher | undefined): number;
   /**
    * A cheap guess at how many of `wanted` records the next push would store, or `Busy`. It is 0 only if a push would

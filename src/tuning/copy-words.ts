@@ -2,6 +2,7 @@
 
 import { SWITCHES } from './switches.js';
 
+const MAX_ARRAYS = 4;
 const MAX_VIEWS = 128;
 /** From this many words, `set` is faster than a loop. */
 const SET_FROM_WORDS = SWITCHES.bulkCopy ? 64 : 2 ** 30 - 1;
@@ -41,7 +42,7 @@ function copyUnrolled(source: Int32Array, from: number, target: Int32Array, to: 
  * Gains 1.23× on Node 20 and 1.16× on Node 26 for `spsc-batch`.
  */
 export class BulkCopier {
-  /** One for each array that is copied from: the store's, and the outgoing scratch. */
+  /** For the arrays last copied from: the store's, the outgoing scratch, and any that a waiting push kept. */
   private readonly stretches: Stretches[] = [];
 
   copy(source: Int32Array, from: number, target: Int32Array, to: number, count: number): void {
@@ -52,6 +53,7 @@ export class BulkCopier {
 
   private stretchesOf(array: Int32Array): Stretches {
     for (const stretches of this.stretches) if (stretches.array === array) return stretches;
+    if (this.stretches.length === MAX_ARRAYS) this.stretches.shift();
     return this.stretches[this.stretches.push(new Stretches(array)) - 1];
   }
 }

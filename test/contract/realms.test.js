@@ -50,7 +50,8 @@ const ONLY_CLONES = [
 /** Rows of a type, the maker of a value, and what that value should pop as. */
 const VALUES = [
   ...DATA.map((make) => ['json', make, (value) => JSON.parse(JSON.stringify(value))]),
-  ...[...DATA, ...ONLY_CLONES].map((make) => ['clone', make, (value) => deserialize(serialize(value))]),
+  ...DATA.map((make) => ['clone', make, (value) => deserialize(serialize(value))]),
+  ...ONLY_CLONES.map((make) => ['clone', make, structuredClone]),
   ...['bytes', 'bytes(4)', 'u8[2]'].flatMap((type) => [
     [type, (n) => Uint8Array.of(n, n), (value) => Uint8Array.from(value)],
     [type, (n) => Buffer.of(n, n), (value) => Uint8Array.from(value)],

@@ -109,16 +109,14 @@ describe.each(CARRIERS)('%s', (_, { make, wrap }) => {
     expect(queue.tryPush(wrap({ n: 1 }))).toBe(true);
   });
 
-  it('refuses a value whose getter or toJSON pushes to the same object, and keeps the inner record whole', () => {
+  it('takes a value whose getter or toJSON pushes to the same object, after the inner record', () => {
     const queue = make({ before: 'u32', text: 'string', json: 'json', after: 'u32' });
     const inner = { before: 1, text: 'inner', json: 1, after: 1 };
     const outer = { before: 2, text: 'outer', json: 2, after: 2 };
     const reenter = () => queue.tryPush(wrap(inner)) && 2;
-    expect(() => queue.tryPush(wrap(Object.defineProperty({ ...outer }, 'after', { get: reenter })))).toThrow(
-      BAD_VALUE,
-    );
-    expect(() => queue.tryPush(wrap({ ...outer, json: { toJSON: reenter } }))).toThrow(BAD_VALUE);
-    expect(queue.takeAll()).toEqual([inner, inner].map(wrap));
+    queue.tryPush(wrap(Object.defineProperty({ ...outer }, 'after', { get: reenter })));
+    queue.tryPush(wrap({ ...outer, json: { toJSON: reenter } }));
+    expect(queue.takeAll()).toEqual([inner, outer, inner, outer].map(wrap));
   });
 });
 

@@ -1,9 +1,7 @@
 // What the pool needs of a declared type, beyond what a queue does with it.
 
-import type { Codec } from '../../codec/codec.js';
 import type { Node } from '../../codec/shape.js';
 import { QueueError } from '../../index.js';
-import { Limit } from '../../layout/limits.js';
 import type { Channel } from '../../queue/channel.js';
 import type { Envelope } from './protocol.js';
 
@@ -19,19 +17,6 @@ function blankNode(node: Node): unknown {
   if (node.type.startsWith('bytes')) return new Uint8Array(0);
   if (node.type === 'bool') return false;
   return node.type === 'i64' || node.type === 'u64' ? 0n : 0;
-}
-
-/** Checks and converts an envelope that is too large for the queue just as the queue would have, in private memory. */
-export function conform({ plan, codec: model }: Channel<unknown>, envelope: Envelope): Envelope {
-  // Importing the class would put a second copy of the codecs in the pool's bundle.
-  const codec = new (model.constructor as typeof Codec)(plan.config.shape, {
-    ...plan,
-    maxMessageBytes: Limit.MessageBytes,
-  });
-  codec.encode(envelope, 0);
-  codec.incoming.words.set(codec.outgoing.words);
-  codec.incoming.trailer.bytes = codec.outgoing.trailer.bytes;
-  return codec.decode(0) as Envelope;
 }
 
 /** Rewords the refusal of an envelope, whose `value` field the user has never heard of. */

@@ -3,28 +3,30 @@ import { messageOf } from '../../errors.js';
 import { type Queue, QueueError } from '../../index.js';
 import type { Channel } from '../../queue/channel.js';
 import { channelOf } from '../../queue/channel-of.js';
+import { Side } from '../../stores/store.js';
+import { boundsOf } from '../../sync/wait-options.js';
 import { NOBODY } from './board.js';
-import { blankEnvelope, conform, misfit } from './declared.js';
+import { blankEnvelope, misfit } from './declared.js';
 import { isMovable, transferListOf, unwrap } from './movable.js';
 import { type Envelope, Form, type Parcel } from './protocol.js';
 
-/** Past about this many bytes, postMessage is as fast as the queue. */
-const PLAIN_BUDGET = 32 * 1024;
-const PLAIN_DEPTH = 16;
-const NODE_COST = 16;
+const UNBOUNDED = boundsOf(undefined);
 
-/** Puts values into envelopes, and chooses for each between the queue and a port. */
+/**
+ * Puts values into envelopes. A value goes through the queue, unless it is too large for that, or holds something that
+ * only a port carries as `postMessage` would, such as shared memory. Each method returns a promise only if it has to
+ * wait for room.
+ */
 export class Sender {
-  readonly #queue: Queue<Envelope>;
   readonly #channel: Channel<unknown>;
   readonly #isDeclared: boolean;
   readonly #what: 'input' | 'result';
   /** Fills the `value` field of a record that carries none. */
   readonly #blank: unknown;
+  /** `value` is its last field, so the others have been read by the time that a getter can send another. */
   readonly #envelope: Envelope;
 
   constructor(queue: Queue<Envelope>, isDeclared: boolean, thread: number) {
-    this.#queue = queue;
     this.#channel = channelOf(queue) as Channel<unknown>;
     this.#isDeclared = isDeclared;
     this.#what = thread === NOBODY ? 'input' : 'result';
@@ -32,41 +34,54 @@ export class Sender {
     this.#envelope = { slot: 0, ticket: 0, thread, form: Form.Inline, value: null };
   }
 
-  formOf(value: unknown): Form {
-    if (this.#isDeclared) return Form.Inline;
-    if (value === undefined) return Form.Undefined;
-    return budgetAfter(value, PLAIN_BUDGET, 0) >= 0 && !isMovable(value) ? Form.Inline : Form.Parcel;
-  }
-
-  /** False if the queue is full. Throws if the value does not fit its type; see `isTooLarge`. */
-  trySend(slot: number, ticket: number, form: Form, value: unknown): boolean {
-    const envelope = this.#fill(slot, ticket, form, value);
-    try {
-      return this.#queue.tryPush(envelope);
-    } catch (error) {
-      throw this.#refusal(error);
-    } finally {
-      envelope.value = null;
+  /** Sends a value, reading it once. If it needs a port, `divert` gets what to `post` before the record is pushed. */
+  send<Context>(
+    slot: number,
+    ticket: number,
+    value: unknown,
+    divert: (parcel: unknown, context: Context) => void,
+    context: Context,
+  ): Promise<void> | undefined {
+    if (!this.#isDeclared && value === undefined) return this.signal(slot, ticket, Form.Undefined);
+    let parcel = value;
+    if (this.#isDeclared || !isMovable(value)) {
+      const codec = this.#channel.codec.forEncoding();
+      const envelope = this.#fill(slot, ticket, Form.Inline, this.#isDeclared ? unwrap(value) : value);
+      let copy: unknown;
+      try {
+        copy = codec.encodeOrCopy(envelope, !this.#isDeclared);
+      } catch (error) {
+        if (this.#isDeclared) throw misfit(this.#what, error);
+        if (!isPastLimits(error)) throw undeliverable(this.#what, (error as Error).cause ?? error);
+        copy = { value };
+      } finally {
+        envelope.value = null;
+      }
+      if (copy === undefined) return this.#channel.pushEnd.pushEncoded(codec.outgoing.run, null, Side.Back, UNBOUNDED);
+      parcel = (copy as Parcel).value;
     }
+    divert(parcel, context);
+    return this.signal(slot, ticket, Form.Parcel);
   }
 
-  send(slot: number, ticket: number, form: Form, value: unknown): Promise<void> {
-    return this.#queue.push({ ...this.#fill(slot, ticket, form, value) });
+  /** Sends a record that carries no value. */
+  signal(slot: number, ticket: number, form: Form): Promise<void> | undefined {
+    const { pushEnd } = this.#channel;
+    return pushEnd.pushEncoded(pushEnd.encode(this.#fill(slot, ticket, form, this.#blank)), null, Side.Back, UNBOUNDED);
+  }
+
+  /** Sends a record that matches no job, if there is room. */
+  nudge(): void {
+    this.#channel.pushEnd.tryPush(this.#fill(0, 0, Form.Undefined, this.#blank), Side.Back);
   }
 
   /** Posts the value of a record whose form is Parcel. */
   post(port: MessagePort, value: unknown): void {
-    const parcel: Parcel = { value: unwrap(value) };
     try {
-      if (this.#isDeclared) parcel.value = conform(this.#channel, { ...this.#envelope, ...parcel }).value;
-      port.postMessage(parcel, this.#isDeclared ? [] : transferListOf(value));
+      port.postMessage({ value: unwrap(value) } satisfies Parcel, transferListOf(value));
     } catch (cause) {
-      throw cause instanceof QueueError ? this.#refusal(cause) : undeliverable(this.#what, cause);
+      throw undeliverable(this.#what, cause);
     }
-  }
-
-  #refusal(error: unknown): unknown {
-    return this.#isDeclared ? misfit(this.#what, error) : error;
   }
 
   #fill(slot: number, ticket: number, form: Form, value: unknown): Envelope {
@@ -74,39 +89,19 @@ export class Sender {
     envelope.slot = slot;
     envelope.ticket = ticket;
     envelope.form = form;
-    envelope.value = form === Form.Inline ? unwrap(value) : this.#blank;
+    envelope.value = value;
     return envelope;
   }
 }
 
-/** The value is a good one that the queue has no room for, and should go as a parcel. */
-export function isTooLarge(error: unknown): boolean {
-  return error instanceof QueueError && error.code === 'ERR_QUEUE_TOO_LARGE';
+/** The value is too large or too deep for the codec even to copy, and a port may still take it. */
+function isPastLimits(error: unknown): boolean {
+  return (
+    error instanceof QueueError && (error.code === 'ERR_QUEUE_TOO_LARGE' || Object(error.cause).isTooDeep === true)
+  );
 }
 
 export function undeliverable(what: 'input' | 'result', cause: unknown): QueueError {
   const message = `The job's ${what} can't be sent between threads: ${messageOf(cause)}`;
   return new QueueError('ERR_QUEUE_VALUE', message, { cause });
-}
-
-/**
- * What is left of `budget` after `value`; negative unless the value is small, plain data. Only for such data does
- * 'clone' mean what postMessage means: it would copy a view of shared memory, for one, where postMessage shares it.
- */
-function budgetAfter(value: unknown, budget: number, depth: number): number {
-  if (typeof value === 'string') return budget - NODE_COST - value.length;
-  if (typeof value === 'function' || typeof value === 'symbol') return -1;
-  let left = budget - NODE_COST;
-  if (typeof value !== 'object' || value === null) return left;
-  if (depth === PLAIN_DEPTH) return -1;
-  if (Array.isArray(value)) {
-    for (let i = 0; i < value.length && left >= 0; i++) left = budgetAfter(value[i], left, depth + 1);
-    return left;
-  }
-  if (Object.getPrototypeOf(value) !== Object.prototype) return -1;
-  for (const key in value) {
-    left = budgetAfter((value as Record<string, unknown>)[key], left - key.length, depth + 1);
-    if (left < 0) break;
-  }
-  return left;
 }

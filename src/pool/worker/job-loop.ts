@@ -6,7 +6,7 @@ import { Board } from '../shared/board.js';
 import { packFailure } from '../shared/failure.js';
 import { Pace } from '../shared/pace.js';
 import { type Envelope, Form, type Parcel, type PoolDuty } from '../shared/protocol.js';
-import { isTooLarge, Sender, undeliverable } from '../shared/sender.js';
+import { Sender, undeliverable } from '../shared/sender.js';
 import { flushOutput, hasUnwrittenOutput, isThenable } from './calls.js';
 import type { Handler } from './load.js';
 import { Standby } from './standby.js';
@@ -88,7 +88,7 @@ export class JobLoop {
   }
 
   async #request(job: Envelope): Promise<Parcel | null> {
-    await this.#send(job, Form.Request);
+    await this.#results.signal(job.slot, job.ticket, Form.Request);
     const port = this.#port;
     const forward = (error: Error): boolean => port.emit('error', undeliverable('input', error));
     port.once('messageerror', forward);
@@ -99,26 +99,16 @@ export class JobLoop {
 
   #sendResult(job: Envelope, result: unknown): Promise<void> | undefined {
     try {
-      const form = this.#results.formOf(result);
-      try {
-        if (form !== Form.Parcel) return this.#send(job, form, result);
-      } catch (error) {
-        if (!isTooLarge(error)) throw error;
-      }
-      this.#results.post(this.#port, result);
+      return this.#results.send(job.slot, job.ticket, result, this.#postResult, job);
     } catch (error) {
       return this.#sendFailure(job, error);
     }
-    return this.#send(job, Form.Parcel);
   }
+
+  readonly #postResult = (parcel: unknown): void => this.#results.post(this.#port, parcel);
 
   #sendFailure(job: Envelope, thrown: unknown): Promise<void> | undefined {
     this.#port.postMessage({ value: packFailure(thrown) } satisfies Parcel);
-    return this.#send(job, Form.Thrown);
-  }
-
-  /** Returns a promise only if it has to wait for room. */
-  #send({ slot, ticket }: Envelope, form: Form, value?: unknown): Promise<void> | undefined {
-    return this.#results.trySend(slot, ticket, form, value) ? undefined : this.#results.send(slot, ticket, form, value);
+    return this.#results.signal(job.slot, job.ticket, Form.Thrown);
   }
 }

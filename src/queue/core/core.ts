@@ -1,6 +1,7 @@
 import { PageHeap } from '../../arena/page-heap.js';
 import { checkInteger } from '../../checks.js';
 import { Codec } from '../../codec/codec.js';
+import { ShapeTable } from '../../codec/values/shape-table.js';
 import { optionError } from '../../errors.js';
 import type { HandleParts } from '../../layout/handle.js';
 import { viewHeader } from '../../layout/header.js';
@@ -57,9 +58,12 @@ export class Core {
     const { recordWords, lengthAt, config } = plan;
     const store = openStore(plan, { buffer, recordWords, lengthAt, capacity, readable, writable }, offset);
     this.store = store;
-    this.codec = new Codec(config.shape, plan);
+    const heapOffset = offset + plan.storeBytes;
+    const shapes =
+      plan.shapeBytes > 0 ? new ShapeTable(buffer, heapOffset + plan.heapBytes, plan.shapeBytes) : undefined;
+    this.codec = new Codec(config.shape, plan, shapes);
     this.spill = config.shape.isVariable
-      ? new Spill(new PageHeap(buffer, offset + plan.storeBytes, plan.heapPages, writable), store, this.codec, plan)
+      ? new Spill(new PageHeap(buffer, heapOffset, plan.heapPages, writable), store, plan)
       : undefined;
     this.lifecycle = new Lifecycle(header, store, [readable, writable, this.idle]);
     this.counters = new Counters(header, store, this.idle);

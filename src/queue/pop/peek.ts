@@ -14,9 +14,11 @@ export function lockHeldError(): QueueError {
 }
 
 /** Decodes one record of a snapshot. Undefined if it has since been popped and its trailer freed. */
-export function decodeAt<T>({ plan, codec, spill }: Core, records: Int32Array, index: number): T | undefined {
+export function decodeAt<T>(core: Core, records: Int32Array, index: number): T | undefined {
+  const { plan, spill } = core;
+  const codec = core.codec.forDecoding();
   codec.incoming.words.set(records.subarray(index * plan.recordWords, (index + 1) * plan.recordWords));
-  return spill === undefined || spill.peek() ? (codec.decode(0) as T) : undefined;
+  return spill === undefined || spill.peek(codec.incoming.run) ? (codec.decode(0) as T) : undefined;
 }
 
 /** The value of the one record, if any, that `snapshot` finds. If that is popped meanwhile, it looks again. */
@@ -53,17 +55,11 @@ export function peekAll<T>(core: Core): T[] {
 }
 
 /** What a value would come back as, or undefined if the queue would refuse it. */
-export function roundTrip({ codec, plan }: Core, value: unknown): unknown {
+export function roundTrip({ codec }: Core, value: unknown): unknown {
   try {
-    codec.encode(value, 0);
+    return codec.forEncoding().copy(value);
   } catch (error) {
     if (error instanceof QueueError) return undefined;
     throw error;
   }
-  const { outgoing, incoming } = codec;
-  incoming.words.set(outgoing.words.subarray(0, plan.recordWords));
-  incoming.trailer.rewind();
-  incoming.trailer.writeBytes(outgoing.trailer.bytes.subarray(0, outgoing.trailer.position));
-  incoming.trailer.position = 0;
-  return codec.decode(0);
 }

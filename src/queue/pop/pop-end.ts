@@ -1,3 +1,6 @@
+import type { Codec } from '../../codec/codec.js';
+import type { Indexed } from '../../codec/interpret.js';
+import { messageOf, QueueError } from '../../errors.js';
 import { type Side, Status } from '../../stores/store.js';
 import { resolved } from '../../sync/fairness.js';
 import { NOT_YET, type Task } from '../../sync/task.js';
@@ -15,8 +18,13 @@ import type { Role } from '../core/role.js';
  * 3. Decode the copy.
  */
 export class PopEnd<T> extends QueueEnd {
-  private readonly admitAndTake = specialize((side: Side) =>
-    this.isPlainlyAdmitted() || this.admits() ? this.take(1, side) : 0,
+  /** Why a batch lost a record. It had others to return, so the next pop throws this. */
+  private unreported: QueueError | undefined = undefined;
+  /** Steps 1 and 2 in the usual case. -1 if it is not that. */
+  private readonly takePlainly = specialize((side: Side) =>
+    this.isPlainlyAdmitted() && this.unreported === undefined && this.codec.incoming.run.isHeld === false
+      ? this.take(this.codec, 1, side, true)
+      : -1,
   );
 
   constructor(core: Core, role: Role | undefined) {
@@ -55,23 +63,51 @@ export class PopEnd<T> extends QueueEnd {
   }
 
   attempt(side: Side): T | undefined {
-    return this.admitAndTake(side) === 1 ? (this.codec.decode(0) as T) : undefined;
+    const count = this.takePlainly(side);
+    if (count >= 0) return count === 1 ? this.decodeTaken(this.codec) : undefined;
+    this.reportLoss();
+    const codec = this.codec.forDecoding();
+    return this.admits() && this.take(codec, 1, side, true) === 1 ? this.decodeTaken(codec) : undefined;
   }
 
   /**
    * Step 2, for up to `max` records, whatever the state and the role. Returns how many, and leaves why not in `status`.
+   * Only records that are `wanted` can then be decoded.
    */
-  take(max: number, side: Side): number {
+  take({ incoming }: Codec, max: number, side: Side, wanted: boolean): number {
     const { spill } = this;
-    const { words } = this.codec.incoming;
-    const count = this.store.pop(words, max, side, spill);
+    const count =
+      spill === undefined
+        ? this.store.pop(incoming.words, max, side, undefined)
+        : spill.pop(incoming.run, max, side, wanted);
     if (count <= 0) {
       this.status = count;
       return 0;
     }
-    if (spill !== undefined) spill.free(words, 0);
     this.backoff.succeeded();
     return count;
+  }
+
+  /** Steps 2 and 3 for as many runs as it takes, whatever the state and the role. Returns how many records it wrote. */
+  takeInto(target: Indexed, at: number, max: number, side: Side, refills: boolean): number {
+    if (at === 0) this.reportLoss();
+    const codec = this.codec.forDecoding();
+    let end = at;
+    while (end - at < max && this.unreported === undefined) {
+      let count: number;
+      try {
+        count = this.take(codec, Math.min(max - (end - at), codec.maxRun), side, true);
+      } catch (error) {
+        if (end === 0) throw error;
+        break; // That record is still queued, and those before it must reach the caller.
+      }
+      if (count === 0) break;
+      const written = codec.decodeRun(target, end, count, refills);
+      if (written < count) this.unreported = this.lose(count - written, codec.loss);
+      end += written;
+    }
+    if (end === 0) this.reportLoss();
+    return end - at;
   }
 
   task(side: Side): Task<T | undefined> {
@@ -94,4 +130,31 @@ export class PopEnd<T> extends QueueEnd {
   protected isAllowed(): boolean {
     return this.lifecycle.allowsPop();
   }
+
+  private decodeTaken(codec: Codec): T {
+    try {
+      return codec.decode(0) as T;
+    } catch (error) {
+      throw this.lose(1, error);
+    }
+  }
+
+  /** Nobody will mark these records done, so they count as discarded. */
+  private lose(count: number, cause: unknown): QueueError {
+    this.core.counters.discard(count);
+    return unreadable(count, cause);
+  }
+
+  private reportLoss(): void {
+    const { unreported } = this;
+    if (unreported === undefined) return;
+    this.unreported = undefined;
+    throw unreported;
+  }
+}
+
+export function unreadable(count: number, cause: unknown): QueueError {
+  const records = count === 1 ? 'A record was' : `${count} records were`;
+  const message = `${records} taken from the queue and could not be read: ${messageOf(cause)}. No other is lost`;
+  return new QueueError('ERR_QUEUE_VALUE', message, { cause });
 }

@@ -6,7 +6,6 @@ import { Side } from '../../stores/store.js';
 import { NOT_YET, type Task } from '../../sync/task.js';
 import { boundsOf, deadlineOf, type SyncWaitOptions, type WaitOptions } from '../../sync/wait-options.js';
 import type { Channel } from '../channel.js';
-import type { Core } from '../core/core.js';
 
 export function tryPopMany<T>(channel: Channel<T>, max: number): T[] {
   for (checkMax(max); ; ) {
@@ -59,14 +58,27 @@ export function popInto<T>(channel: Channel<T>, target: Indexed, options?: WaitO
   }
 }
 
-export function takeAll<T>(channel: Channel<T>): T[] {
+/** Takes what is queued now, in any state. The size is read once, so pushes can't keep it going. */
+export function takeAll<T>({ popEnd, store }: Channel<T>): T[] {
+  popEnd.role?.hold();
+  const size = store.size();
   const values: T[] = [];
-  drain(channel, append, values);
+  do popEnd.takeInto(values, values.length, size - values.length, Side.Any, false);
+  while (values.length < size && popEnd.waitOutLock());
   return values;
 }
 
-export function clear<T>(channel: Channel<T>): number {
-  return drain(channel, discard, undefined);
+export function clear<T>({ popEnd, store, codec, counters }: Channel<T>): number {
+  popEnd.role?.hold();
+  const size = store.size();
+  let cleared = 0;
+  while (cleared < size) {
+    const count = popEnd.take(codec.forDecoding(), Math.min(size - cleared, codec.maxRun), Side.Any, false);
+    if (count > 0) counters.discard(count);
+    else if (!popEnd.waitOutLock()) break;
+    cleared += count;
+  }
+  return cleared;
 }
 
 function checkMax(max: number): void {
@@ -84,57 +96,12 @@ function popManyTask<T>(channel: Channel<T>, max: number): Task<T[]> {
   };
 }
 
-function attemptMany<T>(channel: Channel<T>, max: number): T[] {
+function attemptMany<T>({ popEnd }: Channel<T>, max: number): T[] {
   const values: T[] = [];
-  if (channel.popEnd.admits()) takeRuns(channel, max, Side.Front, append, values);
+  if (popEnd.admits()) popEnd.takeInto(values, 0, max, Side.Front, false);
   return values;
 }
 
-function attemptInto<T>(channel: Channel<T>, target: Indexed, room: number): number {
-  return channel.popEnd.admits() ? takeRuns(channel, room, Side.Front, overwrite, target) : 0;
-}
-
-/**
- * Takes what is queued now, in any state, and returns how many. The size is read once, so pushes can't keep it going.
- */
-function drain<T, Target>(channel: Channel<T>, onRun: OnRun<Target>, target: Target): number {
-  const { popEnd, store } = channel;
-  popEnd.role?.hold();
-  const size = store.size();
-  let taken = 0;
-  do taken += takeRuns(channel, size - taken, Side.Any, onRun, target);
-  while (taken < size && popEnd.waitOutLock());
-  return taken;
-}
-
-function takeRuns<T, Target>(
-  channel: Channel<T>,
-  max: number,
-  side: Side,
-  onRun: OnRun<Target>,
-  target: Target,
-): number {
-  let taken = 0;
-  while (taken < max) {
-    const count = channel.popEnd.take(Math.min(max - taken, channel.codec.maxRun), side);
-    if (count === 0) break;
-    onRun(channel, count, target, taken);
-    taken += count;
-  }
-  return taken;
-}
-
-/** Deals with a run that has just been taken. An `Into` pop makes no garbage, so these are not closures. */
-type OnRun<Target> = (core: Core, count: number, target: Target, at: number) => void;
-
-function append({ codec }: Core, count: number, values: unknown[]): void {
-  codec.decodeRun(values, count);
-}
-
-function overwrite({ codec }: Core, count: number, target: Indexed, at: number): void {
-  codec.decodeRunInto(target, at, count);
-}
-
-function discard({ counters }: Core, count: number): void {
-  counters.discard(count);
+function attemptInto<T>({ popEnd }: Channel<T>, target: Indexed, room: number): number {
+  return popEnd.admits() ? popEnd.takeInto(target, 0, room, Side.Front, true) : 0;
 }

@@ -7,6 +7,7 @@ import type { LockedStore } from '../../stores/locked/locked-store.js';
 import { Status } from '../../stores/store.js';
 import type { Core } from '../core/core.js';
 import { decodeAt, lockHeldError } from './peek.js';
+import { unreadable } from './pop-end.js';
 
 /** The predicate runs on a copy, outside the lock, so it may be slow, throw or use the queue. */
 export function removeWhere<T>(core: Core, predicate: (value: T) => unknown): T[] {
@@ -21,7 +22,7 @@ export function removeWhere<T>(core: Core, predicate: (value: T) => unknown): T[
   }
   const removed = store.removeListed(listing, [...matches.keys()]);
   if (removed === undefined) throw lockHeldError();
-  for (const index of removed) core.spill?.free(listing.records, index * core.plan.recordWords);
+  for (const index of removed) core.spill?.free(listing.records, index, index + 1);
   core.counters.discard(removed.length);
   return removed.map((index) => matches.get(index) as T);
 }
@@ -31,11 +32,18 @@ export function checkIndex(index: number): number {
   throw optionError(`index must be an integer, negative to count from the back, but is ${show(index)}`);
 }
 
-export function removeAt<T>({ store, codec, spill, counters }: Core, index: number): T | undefined {
-  const count = (store as DequeStore).popAt(checkIndex(index), codec.incoming.words, spill);
+export function removeAt<T>(core: Core, index: number): T | undefined {
+  const { store, spill, counters } = core;
+  const codec = core.codec.forDecoding();
+  const { run } = codec.incoming;
+  const count = (store as DequeStore).popAt(checkIndex(index), run.words, spill?.fetchingInto(run, true));
   if (count === Status.Busy) throw lockHeldError();
   if (count <= 0) return undefined;
-  spill?.free(codec.incoming.words, 0);
+  spill?.free(run.words, 0, 1);
   counters.discard(1);
-  return codec.decode(0) as T;
+  try {
+    return codec.decode(0) as T;
+  } catch (error) {
+    throw unreadable(1, error);
+  }
 }

@@ -1,4 +1,5 @@
 import type { Indexed } from '../../codec/interpret.js';
+import type { Run } from '../../codec/run.js';
 import { StoreId } from '../../layout/words.js';
 import { Side, Status } from '../../stores/store.js';
 import { resolved } from '../../sync/fairness.js';
@@ -15,29 +16,24 @@ import { Overflow } from './overflow.js';
 import { RendezvousPush } from './rendezvous-push.js';
 
 /**
- * The end that pushes. All three forms of a push repeat one `attempt`, which never waits for room:
+ * The end that pushes. Every form of a push takes these steps, and one that has to wait repeats the last two:
  *
  * 1. Encode the value into private memory. A bad value, or a getter that throws, so never touches the queue.
  * 2. Admit the call: check the queue's state and this thread's role.
  * 3. Give the record to the store, which decides the push.
+ *
+ * So a value is read once, at the call. While a promise waits, other calls use the scratch, so it keeps a copy.
  */
 export class PushEnd<T> extends QueueEnd {
   /** If so, a stored record is only on offer, and the push is not complete: see `RendezvousPush`. */
   readonly isRendezvous: boolean;
   /** Whether a push to a full queue drops a value rather than wait. */
   readonly isLossy: boolean;
-  /** Steps 2 and 3 for the one record that is encoded. Returns 1, 0 or `PAUSED`. */
-  readonly admitAndStore = specialize((side: Side) =>
-    this.isPlainlyAdmitted() || this.admits() ? this.storeEncoded(1, side) : PAUSED,
-  );
+  /** `admitAndStore` for the run of this object's own scratch, which V8 then knows to be a constant. */
+  private readonly admitAndStoreOwn = specialize((side: Side) => this.admitAndStore(this.codec.outgoing.run, side));
   private readonly overflow: Overflow<T>;
 
-  constructor(
-    core: Core,
-    role: Role | undefined,
-    popEnd: PopEnd<T>,
-    private readonly onDrop: ((value: T) => void) | undefined,
-  ) {
+  constructor(core: Core, role: Role | undefined, popEnd: PopEnd<T>, onDrop: ((value: T) => void) | undefined) {
     const { plan, store, writable } = core;
     const name = plan.slots === 0 ? 'a pop to take the record' : 'room in the queue';
     super(core, role, { name, event: writable, arm: () => store.armPush?.() });
@@ -52,72 +48,100 @@ export class PushEnd<T> extends QueueEnd {
       this.check(value);
       return false;
     }
-    for (;;) {
-      const outcome = this.attempt(value, side);
-      if (outcome !== Push.MustWait || !this.waitOutLock()) return outcome === Push.Stored;
+    return this.tryOnce(value, side) === Push.Stored;
+  }
+
+  tryOnce(value: unknown, side: Side): Push {
+    for (const run = this.encode(value); ; ) {
+      const outcome = this.attempt(run, value, side);
+      if (outcome !== Push.MustWait || !this.waitOutLock()) return outcome;
     }
   }
 
+  /** While this thread blocks, no other call can use the scratch. */
   pushSync(value: unknown, side: Side, options?: SyncWaitOptions): void {
     const deadline = deadlineOf(options);
-    if (this.isRendezvous) this.blocking.run(this.task(value, side), deadline);
-    else if (this.attempt(value, side) === Push.MustWait) this.blockUntilPushed(value, side, deadline);
+    const run = this.encode(value);
+    if (this.isRendezvous) this.blocking.run(this.task(run, value, side), deadline);
+    else if (this.attempt(run, value, side) === Push.MustWait) this.blockUntilPushed(run, value, side, deadline);
   }
 
   push(value: unknown, side: Side, options?: WaitOptions): Promise<void> {
     try {
       const bounds = boundsOf(options);
-      if (!this.pending.isEmpty || this.isRendezvous) return this.pushInTurn(value, side, bounds);
-      if (this.attempt(value, side) !== Push.MustWait) return resolved(undefined);
-      return this.pending.add(this.task(value, side), bounds).promise;
+      return this.pushEncoded(this.encode(value), value, side, bounds) ?? resolved(undefined);
     } catch (error) {
       return Promise.reject(error);
     }
   }
 
-  attempt(value: unknown, side: Side): Push {
-    this.codec.encode(value, 0); // 1
-    return this.attemptEncoded(value, side);
+  /** Returns a promise only if the push has to wait. `value` is what `onDrop` would be given. */
+  pushEncoded(run: Run, value: unknown, side: Side, bounds: Bounds): Promise<void> | undefined {
+    if (!this.pending.isEmpty || this.isRendezvous) {
+      this.admits(); // The call may wait long behind others, so what can be refused now is.
+      return this.pending.run(this.task(run, value, side), bounds);
+    }
+    if (this.attempt(run, value, side) !== Push.MustWait) return undefined;
+    return this.pending.add(this.task(run, value, side), bounds).promise;
   }
 
-  private attemptEncoded(value: unknown, side: Side): Push {
-    const stored = this.admitAndStore(side); // 2, 3
+  /** Step 1. The run is good until the next call that encodes. */
+  encode(value: unknown): Run {
+    const codec = this.codec.forEncoding();
+    codec.encode(value, 0);
+    return codec.outgoing.run;
+  }
+
+  /** Steps 2 and 3 for a run of one record, and the overflow policy if those fail. It never waits for room. */
+  attempt(run: Run, value: unknown, side: Side): Push {
+    const stored = run === this.codec.outgoing.run ? this.admitAndStoreOwn(side) : this.admitAndStore(run, side);
     if (stored === 1) return Push.Stored;
-    return this.isLossy && stored !== PAUSED ? this.overflow.dropOrEvict(value as T, side) : Push.MustWait;
+    return this.isLossy && stored !== PAUSED ? this.overflow.dropOrEvict(run, value as T, side) : Push.MustWait;
   }
 
-  /** Step 3 for the `count` records that are encoded. Returns how many were stored, and leaves why not in `status`. */
-  storeEncoded(count: number, side: Side): number {
+  /** Steps 2 and 3 for a run of one record. Returns 1, 0 or `PAUSED`. */
+  admitAndStore(run: Run, side: Side): number {
+    return this.isPlainlyAdmitted() || this.admits() ? this.storeEncoded(run, 1, side) : PAUSED;
+  }
+
+  /** Step 3 for the first `count` records of a run. Returns how many were stored, and leaves why not in `status`. */
+  storeEncoded(run: Run, count: number, side: Side): number {
     const { spill } = this;
-    const stored = spill === undefined ? this.store.push(this.codec.outgoing.words, count, side) : spill.push(side);
+    const stored = spill === undefined ? this.store.push(run.words, count, side) : spill.push(run, count, side);
     if (stored <= 0) return this.refused(stored);
     this.backoff.succeeded();
     return stored;
   }
 
   /**
-   * Attempts one run of values from the index `from`, and returns how many it is done with: 0 if it must wait. On a
-   * lossy queue that is one at a time, stored or not.
+   * Step 1 for the values from the index `from`: no more than will fit, but always one, so that a bad value is refused
+   * rather than waited on. `last` is the batch's run before, which may have ended at a bad value.
    */
-  attemptRun(values: Readonly<Indexed>, from: number): number {
-    if (this.isLossy) return this.attempt(values[from], Side.Back) === Push.MustWait ? 0 : 1;
-    const isAdmitted = this.admits();
-    const wanted = Math.min(values.length - from, this.codec.maxRun);
-    // Encode no more than will fit, but always one, so that a bad value is refused rather than waited on.
-    const room = wanted > 1 && isAdmitted ? this.store.room(wanted) : 1;
-    const count = this.codec.encodeRun(values, from, Math.max(1, room));
-    return isAdmitted ? this.storeEncoded(count, Side.Back) : 0;
+  encodeRun(values: Readonly<Indexed>, from: number, last: Run | undefined, max = this.codec.maxRun): Run {
+    if (last?.failure !== undefined) throw last.failure.error;
+    const wanted = Math.min(values.length - from, max);
+    const room = wanted > 1 && this.admits() ? this.store.room(wanted) : 1;
+    return this.codec.forEncoding().encodeRun(values, from, Math.max(1, room));
   }
 
-  task(value: unknown, side: Side): Task<void> {
-    const isStored = () => this.attempt(value, side) !== Push.MustWait;
+  /** Steps 2 and 3 for a run from `encodeRun`, which keeps the records that did not fit. Returns how many did. */
+  attemptRun(run: Run): number {
+    const stored = this.admits() ? this.storeEncoded(run, run.count, Side.Back) : 0;
+    if (stored > 0) run.drop(stored);
+    return stored;
+  }
+
+  /** A push of one encoded record that can be attempted at any later time. */
+  task(encoded: Run, value: unknown, side: Side): Task<void> {
+    const run = encoded.keep(1);
+    const isStored = () => this.attempt(run, value, side) !== Push.MustWait;
     if (this.isRendezvous) return new RendezvousPush(this.core, isStored);
     return { attempt: () => (isStored() ? undefined : NOT_YET) };
   }
 
   /** Throws what a push of this value would, without pushing it. */
   check(value: unknown): void {
-    this.codec.encode(value, 0);
+    this.encode(value);
     this.admits();
   }
 
@@ -125,19 +149,10 @@ export class PushEnd<T> extends QueueEnd {
     return this.lifecycle.allowsPush();
   }
 
-  /** While this thread blocks, only `onDrop` can push through this object. Without one, the value stays encoded. */
-  private blockUntilPushed(value: unknown, side: Side, deadline: number): void {
+  private blockUntilPushed(run: Run, value: unknown, side: Side, deadline: number): void {
     let round = 0;
-    do {
-      round = this.blocking.wait(round, deadline);
-      if (this.onDrop !== undefined) this.codec.encode(value, 0);
-    } while (this.attemptEncoded(value, side) === Push.MustWait);
-  }
-
-  /** The call may wait long behind others, so a bad value is refused first. */
-  private pushInTurn(value: unknown, side: Side, bounds: Bounds): Promise<void> {
-    this.check(value);
-    return this.pending.run(this.task(value, side), bounds);
+    do round = this.blocking.wait(round, deadline);
+    while (this.attempt(run, value, side) === Push.MustWait);
   }
 
   /** A full ring refuses a push before it looks at its seal, so the state is read again to tell full from closed. */

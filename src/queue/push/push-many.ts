@@ -1,6 +1,7 @@
 // A push of many values, in its three forms.
 
 import type { Indexed } from '../../codec/interpret.js';
+import type { Run } from '../../codec/run.js';
 import { typedArrayName } from '../../codec/scalars.js';
 import { optionError, show } from '../../errors.js';
 import { Side } from '../../stores/store.js';
@@ -24,6 +25,11 @@ function isIndexed(values: unknown): values is Readonly<Indexed> {
   return Array.isArray(values) || typedArrayName(values) !== undefined;
 }
 
+/** A rendezvous takes one record at a time, and a lossy queue must decide for each whether to drop. */
+function goesInRuns<T>(pushEnd: PushEnd<T>, values: unknown): values is Readonly<Indexed> {
+  return isIndexed(values) && !pushEnd.isRendezvous && !pushEnd.isLossy;
+}
+
 function has(values: unknown, protocol: symbol): boolean {
   // A string is iterable, but pushing its characters is never what was meant.
   return typeof values === 'object' && values !== null && protocol in values;
@@ -39,13 +45,21 @@ export function tryPushMany<T>({ pushEnd }: Channel<T>, values: unknown): number
   try {
     if (!isIndexed(values)) throw notValues('an array or a typed array', values);
     if (!pushEnd.admits() || values.length === 0) return 0;
-    if (pushEnd.isRendezvous) pushEnd.check(values[0]);
-    for (let at = 0; at < values.length && !pushEnd.isRendezvous; ) {
-      const outcome = pushEnd.isLossy ? pushEnd.attempt(values[at], Side.Back) : undefined;
-      const count = outcome === undefined ? pushEnd.attemptRun(values, at) : Number(outcome !== Push.MustWait);
-      if (count === 0 && !pushEnd.waitOutLock()) break;
-      at += count;
-      if (outcome !== Push.Dropped) stored += count;
+    if (pushEnd.isRendezvous) {
+      pushEnd.check(values[0]);
+    } else if (pushEnd.isLossy) {
+      for (let at = 0; at < values.length; at++) {
+        const outcome = pushEnd.tryOnce(values[at], Side.Back);
+        if (outcome === Push.MustWait) break;
+        if (outcome === Push.Stored) stored++;
+      }
+    } else {
+      for (let run: Run | undefined; stored < values.length; ) {
+        if (run === undefined || run.count === 0) run = pushEnd.encodeRun(values, stored, run);
+        const count = pushEnd.attemptRun(run);
+        if (count === 0 && !pushEnd.waitOutLock()) break;
+        stored += count;
+      }
     }
     return stored;
   } catch (error) {
@@ -59,9 +73,11 @@ export function pushManySync<T>({ pushEnd }: Channel<T>, values: unknown, option
   try {
     const deadline = deadlineOf(options);
     pushEnd.admits();
-    if (isIndexed(values) && !pushEnd.isRendezvous) {
+    if (goesInRuns(pushEnd, values)) {
+      let run: Run | undefined;
       for (let round = 0; pushed < values.length; ) {
-        const count = pushEnd.attemptRun(values, pushed);
+        if (run === undefined || run.count === 0) run = pushEnd.encodeRun(values, pushed, run);
+        const count = pushEnd.attemptRun(run);
         pushed += count;
         round = count > 0 ? 0 : pushEnd.blocking.wait(round, deadline);
       }
@@ -82,7 +98,7 @@ export async function pushMany<T>(channel: Channel<T>, values: unknown, options?
     const bounds = boundsOf(options);
     pushEnd.admits();
     if (has(values, Symbol.asyncIterator)) return pushStream(channel, values as AsyncIterable<unknown>, bounds);
-    if (isIndexed(values) && !pushEnd.isRendezvous) batch = new ArrayBatch(pushEnd, values, bounds.signal);
+    if (goesInRuns(pushEnd, values)) batch = new ArrayBatch(pushEnd, values, bounds.signal);
     else if (has(values, Symbol.iterator))
       batch = new IteratorBatch(pushEnd, values as Iterable<unknown>, bounds.signal);
     else throw notValues('iterable or async iterable', values);
@@ -105,6 +121,7 @@ interface Batch extends Task<void> {
 
 class ArrayBatch<T> implements Batch {
   pushed = 0;
+  private run: Run | undefined = undefined;
 
   constructor(
     private readonly pushEnd: PushEnd<T>,
@@ -113,14 +130,20 @@ class ArrayBatch<T> implements Batch {
   ) {}
 
   checkFirst(): void {
-    if (this.values.length > 0) this.pushEnd.check(this.values[0]);
+    if (this.values.length > 0) this.run = this.pushEnd.encodeRun(this.values, 0, undefined, 1).keep(1);
   }
 
   attempt(): undefined | typeof NOT_YET {
     while (this.pushed < this.values.length) {
       throwIfAborted(this.signal);
-      const count = this.pushEnd.attemptRun(this.values, this.pushed);
-      if (count === 0) return NOT_YET;
+      if (this.run === undefined || this.run.count === 0) {
+        this.run = this.pushEnd.encodeRun(this.values, this.pushed, this.run);
+      }
+      const count = this.pushEnd.attemptRun(this.run);
+      if (count === 0) {
+        this.run = this.run.keep(this.run.count);
+        return NOT_YET;
+      }
       this.pushed += count;
     }
     return undefined;
@@ -131,7 +154,8 @@ class ArrayBatch<T> implements Batch {
 class IteratorBatch<T> implements Batch {
   pushed = 0;
   private readonly source: Iterator<unknown>;
-  private first: IteratorResult<unknown> | undefined = undefined;
+  private isEmpty = false;
+  /** The push of a value that has had to wait. */
   private current: Task<void> | undefined = undefined;
 
   constructor(
@@ -143,9 +167,11 @@ class IteratorBatch<T> implements Batch {
   }
 
   checkFirst(): void {
-    this.first = this.source.next();
+    const { pushEnd } = this;
+    const { done, value } = this.source.next();
+    this.isEmpty = done === true;
     try {
-      if (!this.first.done) this.pushEnd.check(this.first.value);
+      if (!done) this.current = pushEnd.task(pushEnd.encode(value), value, Side.Back);
     } catch (error) {
       this.withdraw();
       throw error;
@@ -155,17 +181,27 @@ class IteratorBatch<T> implements Batch {
   attempt(): undefined | typeof NOT_YET | typeof MORE_TO_DO {
     for (let i = 0; i < VALUES_PER_ATTEMPT; i++) {
       if (this.current === undefined) {
-        const next = this.first ?? this.source.next();
-        this.first = undefined;
-        if (next.done) return undefined;
-        this.current = this.pushEnd.task(next.value, Side.Back);
+        const next = this.isEmpty ? undefined : this.source.next();
+        if (next === undefined || next.done) return undefined;
+        this.current = this.start(next.value);
       }
-      throwIfAborted(this.signal);
-      if (this.current.attempt() === NOT_YET) return NOT_YET;
-      this.current = undefined;
+      if (this.current !== undefined) {
+        throwIfAborted(this.signal);
+        if (this.current.attempt() === NOT_YET) return NOT_YET;
+        this.current = undefined;
+      }
       this.pushed++;
     }
     return MORE_TO_DO;
+  }
+
+  /** Pushes a value, or returns the task that will. */
+  private start(value: unknown): Task<void> | undefined {
+    const { pushEnd } = this;
+    throwIfAborted(this.signal);
+    const run = pushEnd.encode(value);
+    if (!pushEnd.isRendezvous && pushEnd.attempt(run, value, Side.Back) !== Push.MustWait) return undefined;
+    return pushEnd.task(run, value, Side.Back);
   }
 
   withdraw(): typeof NOT_YET {

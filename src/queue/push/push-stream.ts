@@ -1,4 +1,5 @@
 import { Side } from '../../stores/store.js';
+import { resolved } from '../../sync/fairness.js';
 import type { Bounds } from '../../sync/wait-options.js';
 import type { Channel } from '../channel.js';
 import { notePushed } from './outcome.js';
@@ -34,7 +35,7 @@ export async function pushStream<T>(
         Promise.resolve(reading).then(resolve, reject);
       });
       if (next.done) return;
-      await pushEnd.pending.run(pushEnd.task(next.value, Side.Back), bounds);
+      await (pushEnd.pushEncoded(pushEnd.encode(next.value), next.value, Side.Back, bounds) ?? resolved(undefined));
       pushed++;
     }
     throw interruption.error;

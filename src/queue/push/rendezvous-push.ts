@@ -28,9 +28,10 @@ export class RendezvousPush implements Task<void> {
   withdraw(): undefined | typeof NOT_YET {
     if (this.offer === undefined) return NOT_YET;
     const { codec, spill, counters } = this.core;
-    if (!this.store.withdraw(this.offer, codec.incoming.words, undefined)) return undefined;
+    const { words } = codec.forDecoding().incoming;
+    if (!this.store.withdraw(this.offer, words, undefined)) return undefined;
     this.offer = undefined;
-    spill?.free(codec.incoming.words, 0);
+    spill?.free(words, 0, 1);
     // An ended offer counts as pushed until it is counted as withdrawn, and a `join` may have gone to sleep in between.
     counters.wakeIfIdle();
     return NOT_YET;

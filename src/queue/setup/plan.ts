@@ -9,7 +9,10 @@ import {
   heapRegions,
   lockedRegions,
   lockedSlotWords,
+  powerOfTwoAtLeast,
   rendezvousRegions,
+  roundUp,
+  shapeRegions,
   slabRegions,
   spscRegions,
 } from '../../layout/regions.js';
@@ -27,6 +30,9 @@ import { type Config, isFifo, singleRolesOf } from './config.js';
 /** The longest trailer that a record holds itself. An unbounded queue keeps records small, to hold more of them. */
 const MAX_INLINE_BYTES = 256;
 const MAX_UNBOUNDED_INLINE_BYTES = 56;
+/** The room for shapes is a 64th of `maxBytes`, within these bounds, and comes on top of it. */
+const MIN_SHAPE_BYTES = 2 ** 12;
+const MAX_SHAPE_BYTES = 2 ** 18;
 const MIN_RING_SLOTS = 64;
 const RING_GROWTH = 4;
 
@@ -37,6 +43,9 @@ export interface Plan extends Geometry, RecordFormat {
   /** The heap, if the type is variable, follows this many bytes of store. */
   readonly storeBytes: number;
   readonly heapPages: number;
+  /** The shape table, if the type has a 'json' or a 'clone', follows the heap and has this much room for entries. */
+  readonly heapBytes: number;
+  readonly shapeBytes: number;
 }
 
 export function planQueue(config: Config): Plan {
@@ -48,11 +57,16 @@ export function planQueue(config: Config): Plan {
   const share = isUnbounded ? maxBytes / 64 : maxBytes / 4 / Math.max(1, maxCapacity);
   const mostInline = isUnbounded ? MAX_UNBOUNDED_INLINE_BYTES : MAX_INLINE_BYTES;
   const inlineBytes = shape.isVariable ? Math.floor(Math.min(share, mostInline) / 4) * 4 : 0;
-  const recordWords = shape.words + (shape.isVariable ? 1 + Math.max(Stub.Words, inlineBytes / 4) : 0);
+  const trailerWords = shape.isVariable ? 1 + Math.max(Stub.Words, inlineBytes / 4) : 0;
+  // Records lie end to end in a run, and a fixed part of an even number of words may have 8-byte fields.
+  const recordWords = roundUp(shape.words + trailerWords, shape.words % 2 === 0 ? 2 : 1);
   const growthBytes = shape.isVariable ? maxBytes / 2 : maxBytes;
   const slots = isUnbounded ? slotsWithin(growthBytes, store, recordWords) : maxCapacity;
-  const heapBytes = maxBytes - (isUnbounded ? growthBytes : inlineBytes * slots);
-  const heapPages = shape.isVariable ? Math.floor(heapBytes / Page.SizeBytes) : 0;
+  const pageBytes = maxBytes - (isUnbounded ? growthBytes : inlineBytes * slots);
+  const heapPages = shape.isVariable ? Math.floor(pageBytes / Page.SizeBytes) : 0;
+  const heapBytes = shape.isVariable ? heapRegions(heapPages).bytes : 0;
+  const shapeShare = powerOfTwoAtLeast(Math.floor(maxBytes / 64));
+  const shapeBytes = shape.hasValues ? Math.max(MIN_SHAPE_BYTES, Math.min(shapeShare, MAX_SHAPE_BYTES)) : 0;
 
   const rings = [slots];
   while (store === StoreId.Chain && rings[0] >= MIN_RING_SLOTS * RING_GROWTH) {
@@ -71,7 +85,9 @@ export function planQueue(config: Config): Plan {
     maxMessageBytes: shape.isVariable ? largestBlock : shape.payloadBytes,
     storeBytes,
     heapPages,
-    bytes: storeBytes + (shape.isVariable ? heapRegions(heapPages).bytes : 0),
+    heapBytes,
+    shapeBytes,
+    bytes: storeBytes + heapBytes + (shape.hasValues ? shapeRegions(shapeBytes).bytes : 0),
   };
 }
 

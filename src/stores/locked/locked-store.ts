@@ -98,8 +98,7 @@ export abstract class LockedStore implements Store {
     let count = 0;
     for (; count < max; count++) {
       const rank = this.choose(side);
-      if (rank === NONE) break;
-      this.takeOut(rank, target, count * this.copier.words, fetcher);
+      if (rank === NONE || !this.takeOut(rank, target, count, fetcher)) break;
     }
     return this.finishTaking(count);
   }
@@ -232,13 +231,20 @@ export abstract class LockedStore implements Store {
     this.serials[(slot * this.slotWords) >> 1] = serial;
   }
 
-  private takeOut(rank: number, target: Int32Array, to: number, fetcher: Fetcher | undefined): void {
+  /** Moves a record to the target's place `index`, unless the fetcher stops there. */
+  private takeOut(rank: number, target: Int32Array, index: number, fetcher: Fetcher | undefined): boolean {
     const slot = this.slotAt(rank);
-    this.copier.one(this.slab, this.recordIn(slot), target, to);
-    fetcher?.fetchTrailer();
+    this.copier.one(this.slab, this.recordIn(slot), target, index * this.copier.words);
+    try {
+      if (fetcher?.fetchTrailers(index, index + 1) === index) return false;
+    } catch (error) {
+      this.lock.release(); // There was no memory for the first record's trailer, so nothing has changed.
+      throw error;
+    }
     this.setSerial(slot, 0);
     this.displace(rank);
     this.control[Locked.Size]--;
+    return true;
   }
 
   private finishTaking(count: number): number {

@@ -94,9 +94,9 @@ export class SlabRing implements Store, ReadableRing {
       const slot = order.slotOf(head, entry);
       if (order.isFor(head, entry) && slot !== order.mask) {
         this.copier.one(this.slab, this.recordIn(slot), target, 0); // 1
-        const count = max > 1 ? this.copyFollowing(head, max, target) : 1;
-        if ((fetcher === undefined || this.fetchIfStillAt(head, fetcher)) && this.fastMoveHead(head, count) === true)
-          return count;
+        let count = max > 1 ? this.copyFollowing(head, max, target) : 1;
+        if (fetcher !== undefined) count = this.fetchIfStillAt(head, count, fetcher);
+        if (count > 0 && this.fastMoveHead(head, count) === true) return count;
       } else {
         const status = this.statusAt(head);
         if (status !== undefined) return status; // 2, 3
@@ -255,12 +255,13 @@ export class SlabRing implements Store, ReadableRing {
 
   /**
    * A rival's pop lets the slot be rewritten, so the copy may name a block of the heap whose record is not yet pushed.
-   * To fetch it would mark it as seen, and `reclaim` could then free it. So the head is checked first.
+   * To fetch it would mark it as seen, and `reclaim` could then free it. So the head is checked first. Returns how
+   * many records may be taken.
    */
-  private fetchIfStillAt(head: number, fetcher: Fetcher): boolean {
-    if (!this.hasOneConsumer && loadAfterReads(this.control, Slab.Head) !== head) return false;
-    fetcher.fetchTrailer();
-    return true;
+  private fetchIfStillAt(head: number, count: number, fetcher: Fetcher): number {
+    if (!fetcher.needsFetching(count)) return count;
+    if (!this.hasOneConsumer && loadAfterReads(this.control, Slab.Head) !== head) return 0;
+    return fetcher.fetchTrailers(0, count);
   }
 
   /**

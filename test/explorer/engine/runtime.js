@@ -93,6 +93,10 @@ const bulk = {
     if (isShared(view)) copyIn(view, at, values, site);
     else view.set(values, at);
   },
+  latin1Write: (site, view, text, at) => copyIn(view, at, Buffer.from(text, 'latin1'), site),
+  ucs2Write: (site, view, text, at) => copyIn(view, at, Buffer.from(text, 'ucs2'), site),
+  latin1Slice: (site, view, start, end) => Buffer.from(copyOut(view, start, end, site)).latin1Slice(),
+  ucs2Slice: (site, view, start, end) => Buffer.from(copyOut(view, start, end, site)).ucs2Slice(),
 };
 
 function escaped(site) {

@@ -1,0 +1,118 @@
+// The ArrayBuffers of a 'clone' value, and its views of them. They follow the rest of the value, in the order met.
+//
+// A view is often a small part of a large buffer, as a Buffer is of Node's pool. So it is sent as just its own bytes,
+// and arrives with a buffer of its own. But where several of a value's binaries are of one buffer, and between them as
+// long as it, the whole buffer costs no more. Then it is sent once, and they share it on arrival as they did before.
+
+import { BinaryClass, Sharing } from '../../layout/words.js';
+import { NodeBuffer } from '../../platform.js';
+import type { Scalar } from '../scalars.js';
+import { ownArray } from '../small-arrays.js';
+import type { TrailerReader } from '../trailer/trailer-reader.js';
+import type { TrailerWriter } from '../trailer/trailer-writer.js';
+import type { TypedArray } from '../types.js';
+
+export type Binary = ArrayBuffer | ArrayBufferView;
+
+/** From `BinaryClass.Typed` on. */
+const TYPED_NAMES = [
+  ...['Uint8Array', 'Int8Array', 'Uint8ClampedArray', 'Int16Array', 'Uint16Array', 'Int32Array', 'Uint32Array'],
+  ...['Float32Array', 'Float64Array', 'BigInt64Array', 'BigUint64Array', 'Float16Array'],
+];
+const TYPED_CLASSES = TYPED_NAMES.map((name) => (globalThis as unknown as Record<string, Scalar['Array']>)[name]);
+
+/** Gives a typed array's built-in class, whatever a subclass calls itself, and undefined for a DataView. */
+const typedNameOf = Object.getOwnPropertyDescriptor(Object.getPrototypeOf(Int8Array.prototype), Symbol.toStringTag)
+  ?.get as () => string | undefined;
+
+export function writeBinaries(out: TrailerWriter, binaries: readonly Binary[]): void {
+  const shared = binaries.length > 1 ? sharedBuffers(binaries) : undefined;
+  out.count(binaries.length);
+  for (const [index, binary] of binaries.entries()) {
+    const type = classOf(binary);
+    const first = shared?.get(bufferOf(binary));
+    out.byte(type);
+    if (first === undefined) {
+      out.count(Sharing.None);
+      writeBytes(out, type >= BinaryClass.Buffer && binary.byteLength > 0 ? (binary as TypedArray) : bytesOf(binary));
+    } else {
+      out.count(Sharing.Whole + index - first);
+      if (index === first) writeBytes(out, bytesOf(bufferOf(binary)));
+      out.count(ArrayBuffer.isView(binary) ? binary.byteOffset : 0);
+      out.count(binary.byteLength);
+    }
+  }
+}
+
+export function readBinaries(source: TrailerReader): Binary[] {
+  const binaries = new Array<Binary>(source.count());
+  for (let index = 0; index < binaries.length; index++) {
+    const type = source.bytes[source.skip(1)];
+    const sharing = source.count();
+    if (sharing === Sharing.None) {
+      binaries[index] = readAlone(source, type, source.count());
+    } else {
+      const back = sharing - Sharing.Whole;
+      const buffer = back === 0 ? readBuffer(source, source.count()) : bufferOf(binaries[index - back]);
+      binaries[index] = viewOf(type, buffer, source.count(), source.count());
+    }
+  }
+  return binaries;
+}
+
+/** The buffers that are sent whole, each with the index of its first binary. */
+function sharedBuffers(binaries: readonly Binary[]): Map<ArrayBuffer, number> {
+  const groups = new Map<ArrayBuffer, { first: number; members: number; bytes: number }>();
+  for (const [index, binary] of binaries.entries()) {
+    const group = groups.get(bufferOf(binary)) ?? { first: index, members: 0, bytes: 0 };
+    group.members++;
+    group.bytes += binary.byteLength;
+    groups.set(bufferOf(binary), group);
+  }
+  const shared = new Map<ArrayBuffer, number>();
+  for (const [buffer, { first, members, bytes }] of groups) {
+    if (members > 1 && bytes >= buffer.byteLength) shared.set(buffer, first);
+  }
+  return shared;
+}
+
+function classOf(binary: Binary): number {
+  if (!ArrayBuffer.isView(binary)) return BinaryClass.ArrayBuffer;
+  const name: string | undefined = typedNameOf.call(binary);
+  if (name === undefined) return BinaryClass.DataView;
+  return NodeBuffer?.isBuffer(binary) ? BinaryClass.Buffer : BinaryClass.Typed + TYPED_NAMES.indexOf(name);
+}
+
+function bufferOf(binary: Binary): ArrayBuffer {
+  return ArrayBuffer.isView(binary) ? (binary.buffer as ArrayBuffer) : binary;
+}
+
+/** Throws if the buffer is detached. */
+function bytesOf(binary: Binary): Uint8Array {
+  return new Uint8Array(bufferOf(binary), ArrayBuffer.isView(binary) ? binary.byteOffset : 0, binary.byteLength);
+}
+
+function writeBytes(out: TrailerWriter, array: TypedArray): void {
+  out.count(array.byteLength);
+  out.elements(array);
+}
+
+function readAlone(source: TrailerReader, type: number, bytes: number): Binary {
+  if (type < BinaryClass.Typed) return viewOf(type, readBuffer(source, bytes), 0, bytes);
+  const Typed = TYPED_CLASSES[type - BinaryClass.Typed];
+  return source.fill(ownArray(Typed, bytes / Typed.BYTES_PER_ELEMENT));
+}
+
+function readBuffer(source: TrailerReader, bytes: number): ArrayBuffer {
+  const buffer = new ArrayBuffer(bytes);
+  source.fill(new Uint8Array(buffer));
+  return buffer;
+}
+
+function viewOf(type: number, buffer: ArrayBuffer, offset: number, bytes: number): Binary {
+  if (type === BinaryClass.ArrayBuffer) return buffer;
+  if (type === BinaryClass.DataView) return new DataView(buffer, offset, bytes);
+  if (type === BinaryClass.Buffer) return (NodeBuffer as typeof Buffer).from(buffer, offset, bytes);
+  const Typed = TYPED_CLASSES[type - BinaryClass.Typed];
+  return new Typed(buffer, offset, bytes / Typed.BYTES_PER_ELEMENT);
+}

@@ -1,0 +1,50 @@
+// Makes the objects of one shape. A loop that sets key after key looks each up afresh, where an object literal is a copy
+// of a template. So a shape that keeps coming gets a literal, in generated code.
+//
+// Keys are the user's text. They enter the source only through JSON.stringify, as string literals.
+
+import { compile } from '../../compile.js';
+import { literalKey, setField } from '../own-fields.js';
+
+/** Compiling takes about as long as building a few hundred objects in the loop. */
+const USES_BEFORE_COMPILING = 128;
+const MAX_BUILDERS = 2048;
+
+export interface ValueSource {
+  value(): unknown;
+}
+
+export class Builder {
+  /** Reads a value for each key, in order. */
+  build: (source: ValueSource) => object = this.buildSlowly;
+  private uses = 0;
+
+  constructor(private readonly keys: readonly string[]) {}
+
+  /** For an object that has to exist before its values, as they may refer to it. */
+  fill(object: object, source: ValueSource): object {
+    for (const key of this.keys) setField(object, key, source.value());
+    return object;
+  }
+
+  private buildSlowly(source: ValueSource): object {
+    if (++this.uses === USES_BEFORE_COMPILING) {
+      const fields = this.keys.map((key) => `${literalKey(key)}: source.value()`);
+      this.build = compile(new Map(), `return (source) => ({ ${fields.join(', ')} });`) ?? this.build;
+    }
+    return this.fill({}, source);
+  }
+}
+
+/** By the text of their entries. All queues share them, so a new queue starts with the thread's code. */
+const builders = new Map<string, Builder>();
+
+export function builderFor(entry: string): Builder {
+  let builder = builders.get(entry);
+  if (builder === undefined) {
+    if (builders.size === MAX_BUILDERS) builders.clear();
+    builder = new Builder(JSON.parse(entry));
+    builders.set(entry, builder);
+  }
+  return builder;
+}

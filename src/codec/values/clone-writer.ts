@@ -1,0 +1,240 @@
+// Writes what `structuredClone(value)` would give, by the steps of StructuredSerializeInternal:
+// https://html.spec.whatwg.org/multipage/structured-data.html#structuredserializeinternal
+//
+// Objects are numbered as they are first met, and one that is met again is written as its number. The value has a word
+// in front, `distance to its binaries | HasReferences`, so a reader numbers objects only if it will need to.
+
+import { show } from '../../errors.js';
+import { Limit } from '../../layout/limits.js';
+import { Tag, ValueHead } from '../../layout/words.js';
+import { type Binary, writeBinaries } from './binaries.js';
+import { Brand, brandOf, ERROR_NAMES, isProxy } from './brands.js';
+import { isKnownEmpty, serializeRare } from './rare.js';
+import { ValueWriter } from './value-writer.js';
+
+/** Searching this many objects is faster than hashing them. */
+const LISTED_OBJECTS = 64;
+
+const { getTime } = Date.prototype;
+const BOXES = { [Brand.Number]: Number, [Brand.String]: String, [Brand.Boolean]: Boolean, [Brand.BigInt]: BigInt };
+
+export class CloneWriter extends ValueWriter {
+  /**
+   * Set for a value that can go by a message port instead. What only a port can carry, or carries in its own way, is
+   * then put here untouched, and the trailer is good only for making a copy of the value around those.
+   */
+  passed: object[] | undefined = undefined;
+  private readonly listed: (object | undefined)[] = [];
+  private hashed: Map<object, number> | undefined = undefined;
+  private objects = 0;
+  private hasReferences = false;
+  private binaries: Binary[] | undefined = undefined;
+
+  write(value: unknown): void {
+    const { out } = this;
+    out.reserve(4);
+    const head = out.at;
+    out.at = head + 4;
+    try {
+      this.value(value, '', 1);
+      const distance = this.binaries === undefined ? 0 : out.at - head;
+      out.view.setUint32(
+        head,
+        (distance << ValueHead.Shift) | (this.hasReferences ? ValueHead.HasReferences : 0),
+        true,
+      );
+      if (this.binaries !== undefined) writeBinaries(out, this.binaries);
+    } finally {
+      this.forget();
+    }
+  }
+
+  protected value(value: unknown, _key: string | number, depth: number): true {
+    if (typeof value === 'string') this.out.text(value);
+    else if (typeof value === 'number') this.number(value);
+    else if (typeof value === 'boolean') this.out.byte(value ? Tag.True : Tag.False);
+    else if (value === null) this.out.byte(Tag.Null);
+    else if (typeof value === 'object') this.object(value, depth);
+    else if (value === undefined) this.out.byte(Tag.Undefined);
+    else if (typeof value === 'bigint') this.bigint(value);
+    else throw uncloneable(show(value));
+    return true;
+  }
+
+  private number(number: number): void {
+    if (Object.is(number | 0, number)) this.integer(number | 0);
+    else this.float(Tag.Float, number);
+  }
+
+  private bigint(bigint: bigint): void {
+    const { out } = this;
+    if (BigInt.asIntN(64, bigint) === bigint) {
+      out.byte(Tag.BigInt64);
+      out.reserve(8);
+      out.view.setBigInt64(out.at, bigint, true);
+      out.at += 8;
+    } else {
+      out.byte(Tag.BigIntText);
+      out.text(bigint.toString(16));
+    }
+  }
+
+  private object(object: object, depth: number): void {
+    if (this.refersBack(object)) return;
+    if (depth > Limit.CloneDepth) throw tooDeep();
+    if (isProxy(object)) throw uncloneable('a Proxy');
+    if (Array.isArray(object)) this.array(object, depth + 1);
+    else if (Object.getPrototypeOf(object) === Object.prototype) this.fields(object, depth + 1);
+    else if (ArrayBuffer.isView(object)) this.binary(object);
+    else this.instance(object, depth + 1);
+  }
+
+  /** Writes the number of an object that has been met, and numbers one that has not. */
+  private refersBack(object: object): boolean {
+    const { listed, objects } = this;
+    let number = Math.min(objects, LISTED_OBJECTS) - 1;
+    while (number >= 0 && listed[number] !== object) number--;
+    if (number < 0) number = this.hashed?.get(object) ?? -1;
+    if (number >= 0) {
+      this.out.byte(Tag.Reference);
+      this.out.count(number);
+      this.hasReferences = true;
+      return true;
+    }
+    if (objects < LISTED_OBJECTS) {
+      listed[objects] = object;
+    } else {
+      this.hashed ??= new Map();
+      this.hashed.set(object, objects);
+    }
+    this.objects = objects + 1;
+    return false;
+  }
+
+  /** An array may have holes, and keys that are no indexes. `Object.values` is the cheapest way to learn of those. */
+  private array(array: readonly unknown[], depth: number): void {
+    const { out } = this;
+    const { length } = array;
+    const values = Object.values(array);
+    let dense = 0;
+    while (dense < values.length && dense in array) dense++;
+    if (dense === length && values.length === length) {
+      out.byte(Tag.Array);
+      out.count(length);
+      for (let i = 0; i < length; i++) this.value(values[i], i, depth);
+      return;
+    }
+    out.byte(Tag.KeyedArray);
+    out.count(length);
+    for (const [i, key] of Object.keys(array).entries()) {
+      out.text(key);
+      this.value(values[i], key, depth);
+    }
+    out.byte(Tag.End);
+  }
+
+  private instance(object: object, depth: number): void {
+    const { out } = this;
+    const brand = brandOf(object);
+    switch (brand) {
+      case Brand.Date:
+        this.float(Tag.Date, getTime.call(object));
+        break;
+      case Brand.Map:
+        out.byte(Tag.Map);
+        for (const [key, value] of Map.prototype.entries.call(object)) {
+          this.value(key, '', depth);
+          this.value(value, '', depth);
+        }
+        out.byte(Tag.End);
+        break;
+      case Brand.Set:
+        out.byte(Tag.Set);
+        for (const value of Set.prototype.values.call(object)) this.value(value, '', depth);
+        out.byte(Tag.End);
+        break;
+      case Brand.ArrayBuffer:
+        this.binary(object as ArrayBuffer);
+        break;
+      case Brand.RegExp: {
+        const { source, flags } = new RegExp(object as RegExp); // A copy has no getters of the user's.
+        out.byte(Tag.RegExp);
+        out.text(source);
+        out.text(flags);
+        break;
+      }
+      case Brand.Error:
+        this.error(object as Error, depth);
+        break;
+      case Brand.Ordinary:
+      case Brand.Named:
+      case Brand.Opaque:
+        if (this.isJustItsFields(object, brand)) this.fields(object, depth);
+        else this.rare(object);
+        break;
+      default:
+        out.byte(Tag.Boxed);
+        this.value((BOXES[brand].prototype.valueOf as () => unknown).call(object), '', depth);
+    }
+  }
+
+  /** As V8 does it: the nearest built-in class by name, the stack, and a message and a cause that are plain data. */
+  private error(error: Error, depth: number): void {
+    const message = Object.getOwnPropertyDescriptor(error, 'message');
+    const cause = Object.getOwnPropertyDescriptor(error, 'cause');
+    const { name, stack } = error;
+    this.out.byte(Tag.Error);
+    this.out.byte(Math.max(0, (ERROR_NAMES as readonly string[]).indexOf(`${name}`)));
+    this.value(message !== undefined && 'value' in message ? `${message.value}` : undefined, '', depth);
+    this.value(typeof stack === 'string' ? stack : undefined, '', depth);
+    if (cause !== undefined && 'value' in cause) this.value(cause.value, '', depth);
+    this.out.byte(Tag.End);
+  }
+
+  /** The runtime's own objects, such as a port or a key, keep their state out of sight. So they have no fields. */
+  private isJustItsFields(object: object, brand: Brand): boolean {
+    if (brand === Brand.Opaque || (brand === Brand.Named && this.passed !== undefined)) return false;
+    for (const key in object) if (Object.hasOwn(object, key)) return true;
+    return this.passed === undefined && isKnownEmpty(object, brand);
+  }
+
+  private binary(binary: Binary): void {
+    if (this.pass(binary)) return;
+    this.out.byte(Tag.Binary);
+    this.binaries ??= [];
+    this.binaries.push(binary);
+  }
+
+  private rare(object: object): void {
+    if (this.pass(object)) return;
+    const bytes = serializeRare(object);
+    this.out.byte(Tag.Rare);
+    this.out.count(bytes.length);
+    this.out.elements(bytes);
+  }
+
+  private pass(object: object): boolean {
+    if (this.passed === undefined) return false;
+    this.out.byte(Tag.Passed);
+    this.out.count(this.passed.push(object) - 1);
+    return true;
+  }
+
+  private forget(): void {
+    for (let i = Math.min(this.objects, LISTED_OBJECTS) - 1; i >= 0; i--) this.listed[i] = undefined;
+    this.hashed = undefined;
+    this.objects = 0;
+    this.hasReferences = false;
+    this.binaries = undefined;
+  }
+}
+
+function uncloneable(what: string): TypeError {
+  return new TypeError(`${what[0].toUpperCase()}${what.slice(1)} could not be cloned.`);
+}
+
+/** Reading needs as much stack as writing, and a worker has more than the main thread. So both keep to a limit. */
+function tooDeep(): RangeError {
+  const error = new RangeError(`It is nested more than ${Limit.CloneDepth} deep. Flatten it`);
+  return Object.assign(error, { isTooDeep: true });
+}
