@@ -109,14 +109,14 @@ export const faults = [
   },
   {
     name: "not sweeping a dead thread's pages",
-    patches: patch('queue/core/spill', 'heap.freeHeldBy(deadThread);', ''),
+    patches: patch('queue/core/spill', 'this.heap.freeHeldBy(deadThread);', ''),
     scenario: 'variable: inline and spilled, spsc',
     budget: DEATH,
     check: 'leak',
   },
   {
     name: 'keeping evicted records from onDrop until the push is over',
-    patches: patch('queue/push/overflow', 'drops?.report()', 'false'),
+    patches: patch('queue/push/overflow', 'drops?.reportMidway()', 'false'),
     scenario: 'variable: drop-oldest evicts two for one',
     budget: DEATH,
     check: 'linearizability',
