@@ -56,7 +56,8 @@ export function holdsAll(wide: Scalar, narrow: Scalar): boolean {
 
 /** The class name of a typed array, from any realm. */
 export function typedArrayName(value: unknown): string | undefined {
-  return ArrayBuffer.isView(value) ? (value as TypedArray)[Symbol.toStringTag] : undefined;
+  const name: string | undefined = ArrayBuffer.isView(value) ? (value as TypedArray)[Symbol.toStringTag] : undefined;
+  return name === 'DataView' ? undefined : name;
 }
 
 export function isArrayOf(value: unknown, array: TypedArrayClass): value is TypedArray {
