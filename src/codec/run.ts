@@ -1,4 +1,4 @@
-import { allocateArray, copyBytes, moveBytes } from './small-arrays.js';
+import { moveBytes } from './small-arrays.js';
 import { Chunk, LongTrailer, NO_CHUNK } from './trailer/chunk.js';
 
 /** A run ends once its long trailers have this many bytes. So it stays in the cache, and holds little of the heap. */
@@ -31,7 +31,7 @@ export class Run {
   /** The first `count` records, safe from later calls and from changes to the values, for a push that has to wait. */
   keep(count: number): Run {
     if (!this.isScratch) return this;
-    const words = allocateArray(Int32Array, count * this.recordWords) as Int32Array;
+    const words = keptWords(count * this.recordWords);
     words.set(this.words.subarray(0, words.length));
     this.ownBulks();
     const kept = new Run(words, this.recordWords, false);
@@ -45,7 +45,7 @@ export class Run {
   ownBulks(): void {
     for (const long of this.long) {
       if (long?.isBorrowed !== true) continue;
-      long.bulk = copyBytes(long.bulk as Uint8Array, 0, long.bulkWord);
+      long.bulk = new Uint8Array(long.bulk as Uint8Array);
       long.isBorrowed = false;
     }
   }
@@ -63,4 +63,20 @@ function copyOf({ chunk, start, length, bulk, bulkWord }: LongTrailer): LongTrai
   const copy = length === 0 ? NO_CHUNK : Chunk.of(length);
   moveBytes(chunk.bytes, start, copy.bytes, 0, length);
   return new LongTrailer(copy, 0, length, bulk, bulkWord);
+}
+
+const SPARE_WORDS = 4096;
+let spare = new Int32Array(0);
+let spareUsed = 0;
+
+/** Kept runs share a buffer as popped arrays do. It is not that one, which the user can reach, and so could empty. */
+function keptWords(length: number): Int32Array {
+  if (length > SPARE_WORDS / 4) return new Int32Array(length);
+  if (spareUsed + length > spare.length) {
+    spare = new Int32Array(SPARE_WORDS);
+    spareUsed = 0;
+  }
+  const words = new Int32Array(spare.buffer, spareUsed * 4, length);
+  spareUsed += length + (length & 1);
+  return words;
 }
