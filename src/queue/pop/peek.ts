@@ -1,6 +1,6 @@
 // Reading records without taking them.
 
-import { QueueError } from '../../errors.js';
+import { messageOf, QueueError } from '../../errors.js';
 import { StoreId } from '../../layout/words.js';
 import { Extent } from '../../stores/store.js';
 import type { Core } from '../core/core.js';
@@ -18,7 +18,12 @@ export function decodeAt<T>(core: Core, records: Int32Array, index: number): T |
   const { plan, spill } = core;
   const codec = core.codec.forDecoding();
   codec.incoming.words.set(records.subarray(index * plan.recordWords, (index + 1) * plan.recordWords));
-  return spill === undefined || spill.peek(codec.incoming.run) ? (codec.decode(0) as T) : undefined;
+  if (spill !== undefined && !spill.peek(codec.incoming.run)) return undefined;
+  try {
+    return codec.decode(0) as T;
+  } catch (cause) {
+    throw new QueueError('ERR_QUEUE_VALUE', `A queued record could not be read: ${messageOf(cause)}`, { cause });
+  }
 }
 
 /** The value of the one record, if any, that `snapshot` finds. If that is popped meanwhile, it looks again. */
