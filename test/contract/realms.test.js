@@ -108,6 +108,8 @@ describe.each(DIRECTIONS)('%s', (_, { sabq, Pool, foreign }) => {
     ['a promise', () => Promise.resolve()],
     ['a Proxy', () => [new Proxy({}, {})]],
     ['shared memory', () => new SharedArrayBuffer(4)],
+    ['Maps nested too deep', () => new Array(1100).fill().reduce((inner) => new Map([[1, inner]]), 1)],
+    ['Sets nested too deep', () => new Array(1100).fill().reduce((inner) => new Set([inner]), 1)],
   ])('are refused by a clone if they hold %s', (_, make) => {
     const queue = new MpmcQueue('clone');
     expect(thrownBy(() => queue.tryPush(foreign(make)))).toEqual(BAD_VALUE);

@@ -27,6 +27,11 @@ export const RELEASES = [
     },
     differences: [
       {
+        file: 'test/contract/values.test.js',
+        test: /^\w+ refuses a value whose getter or toJSON pushes to the same object, /,
+        nowOffered: 'A getter or toJSON may push to the queue object that is reading it',
+      },
+      {
         file: 'test/threads/cursors.test.js',
         test: /^as the (cursor words|totals) cross 2\^\d+ /,
         writesLayout: "Sets a ring's cursors, entries and slots to what they would be near a wrap",
