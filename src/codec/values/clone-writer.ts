@@ -9,7 +9,7 @@ import { Limit } from '../../layout/limits.js';
 import { Tag, ValueHead } from '../../layout/words.js';
 import { type Binary, writeBinaries } from './binaries.js';
 import { Brand, brandOf, ERROR_NAMES, isProxy } from './brands.js';
-import { isKnownEmpty, serializeRare } from './rare.js';
+import { isBrowsers, isKnownEmpty, serializeRare } from './rare.js';
 import { ValueWriter } from './value-writer.js';
 
 /** Searching this many objects is faster than hashing them. */
@@ -193,7 +193,8 @@ export class CloneWriter extends ValueWriter {
 
   /** The runtime's own objects, such as a port or a key, keep their state out of sight. So they have no fields. */
   private isJustItsFields(object: object, brand: Brand): boolean {
-    if (brand === Brand.Opaque || (brand === Brand.Named && this.passed !== undefined)) return false;
+    if (brand === Brand.Opaque || (brand === Brand.Named && (this.passed !== undefined || isBrowsers(object))))
+      return false;
     for (const key in object) if (Object.hasOwn(object, key)) return true;
     return this.passed === undefined && isKnownEmpty(object, brand);
   }

@@ -14,6 +14,16 @@ export function isKnownEmpty(object: object, brand: Brand): boolean {
   return plainClasses.has(prototype);
 }
 
+/**
+ * A browser's own objects may have fields beside their hidden state, as an ImageData does, or an element that a script
+ * has marked. Each is named after a global class.
+ */
+export function isBrowsers(object: object): boolean {
+  return (
+    loadV8() === undefined && typeof Reflect.get(globalThis, Reflect.get(object, Symbol.toStringTag)) === 'function'
+  );
+}
+
 export function serializeRare(object: object): Uint8Array {
   const v8 = loadV8();
   if (v8 === undefined) throw new TypeError(`It holds ${show(object)}, which can't be cloned without node:v8.`);
