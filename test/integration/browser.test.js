@@ -109,9 +109,28 @@ describeSite('on a cross-origin isolated page', ISOLATED, (inPage) => {
     });
   }
 
-  test("the type 'clone' is refused, and 'json' offered", async () => {
-    assertUnsupported(await inPage('errorFrom', 'clone'), /json/);
+  test("'clone' values come back from a Web Worker as structuredClone gives them", async () => {
+    assert.deepEqual(...(await inPage('cloneBothWays')));
   });
+
+  test("'clone' values come back from an AudioWorklet identical", async () => {
+    const { outlines, pushed } = await inPage('cloneOnAudioThread');
+    assert.equal(pushed, 2);
+    assert.ok(outlines[0] === outlines[1]);
+  });
+
+  test("'clone' refuses on push what it can't carry", async () => {
+    const { codes, size } = await inPage('pushUnclonables');
+    for (const [name, code] of Object.entries(codes)) assert.equal(code, 'ERR_QUEUE_VALUE', name);
+    assert.equal(size, 0);
+  });
+
+  for (const type of ['bytes', 'u8[100]', 'clone']) {
+    test(`to transfer one popped '${type}' array empties no other`, async () => {
+      const expected = [1, 3].map((byte) => new Uint8Array(100).fill(byte));
+      assert.deepEqual(await inPage('transferOneOfThree', type), expected);
+    });
+  }
 
   test('watch is refused, as a Web Worker has no exit event', async () => {
     assertUnsupported(await inPage('errorFrom', 'watch'), /watch/);
@@ -124,6 +143,10 @@ describeSite(
   (inPage) => {
     test('records move without generated code', async () => {
       assert.equal(await inPage('fan', 'MpmcQueue', { producers: 2, helpers: 1, capacity: 64, count: 5000 }), 10_000);
+    });
+
+    test("'clone' values move without generated code", async () => {
+      assert.deepEqual(...(await inPage('cloneBothWays')));
     });
   },
 );
