@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { Arena, Deque, MpmcQueue, PriorityQueue, SpscQueue } from 'sabq';
+import { Arena, Deque, MpmcQueue, nullable, oneOf, PriorityQueue, SpscQueue, union } from 'sabq';
 import { expect, test } from 'vitest';
 import * as enums from '../src/layout/words.ts';
 
@@ -75,4 +75,16 @@ test('a slab ring follows the formulas for entries and slots through several lap
   }
   queue.close();
   expect((entry(30) + 30 + N) & M).toBe(M);
+});
+
+test('dates, choices, optional fields and unions lie as the page says', () => {
+  const last = union('kind', { quit: { id: 'u16' }, move: { id: 'u16', fast: 'bool', x: 'i32' } });
+  const queue = new SpscQueue({ state: oneOf('a', 'b'), n: nullable('u8'), last, at: 'date' });
+  queue.tryPush({ state: 'b', n: null, last: { kind: 'move', id: 3, fast: true, x: 4 }, at: new Date(5) });
+  const { header, view } = open(queue);
+  const start = bodyOffset(128, 0);
+  const bytes = [...new Uint8Array(view.buffer, view.byteOffset + start + 8, 12)];
+  const [block, id, state, n, kind] = [[4, 0, 0, 0, 1, 0], [3, 0], 1, [2, 0], 1];
+  expect([header('RecordWords'), view.getFloat64(start, true)]).toEqual([6, 5]);
+  expect(bytes).toEqual([block, id, state, n, kind].flat());
 });

@@ -2,13 +2,13 @@
 
 import { optionError, show } from '../errors.js';
 import { holdsAll, isArrayOf, SCALARS, typedArrayName } from './scalars.js';
-import type { Node } from './shape.js';
+import { isReusable, type Node } from './shape.js';
 import type { TypedArray } from './types.js';
 
 /** Checks a target before anything is taken, and returns how many records of the type `root` it has room for. */
 export function roomIn(root: Node, target: unknown): number {
   let room = 0;
-  if (Array.isArray(target) && (root.is === 'record' || root.is === 'array')) checkDistinct(target);
+  if (Array.isArray(target) && isReusable(root)) checkDistinct(target);
   if (Array.isArray(target)) room = Object.isFrozen(target) ? 0 : target.length;
   else if (!fitsTypedArray(root, target)) throw optionError(`target must be ${targetsOf(root)}, not ${show(target)}`);
   else room = root.is === 'array' ? Math.floor(target.length / root.length) : target.length;

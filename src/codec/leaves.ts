@@ -1,7 +1,7 @@
-// How each kind of leaf is written and read.
+// How each kind of leaf is written and read outside lists, where it has a place in the record.
 
 import { Length } from '../layout/words.js';
-import { refusal, unserializable } from './refusals.js';
+import { refusal, unserializable, wrongElement, wrongLength } from './refusals.js';
 import { isArrayOf, type Scalar } from './scalars.js';
 import type { Scratches } from './scratch.js';
 import { isBytes, serializerFor } from './serializers.js';
@@ -27,11 +27,11 @@ export function leafCoder(leaf: Leaf, scratches: Scratches): Coder {
     case 'bounded':
       return boundedCoder(leaf, scratches);
     case 'variable':
-      return variableCoder(leaf, scratches);
+      return leaf.type === 'bytes' ? bytesCoder(leaf, scratches) : variableCoder(leaf, scratches);
   }
 }
 
-function withoutRefill(write: Coder['write'], read: Coder['read']): Coder {
+export function withoutRefill(write: Coder['write'], read: Coder['read']): Coder {
   return { write, read, refill: (_old, base) => read(base) };
 }
 
@@ -89,19 +89,54 @@ function arrayCoder(leaf: ArrayLeaf, scratches: Scratches): Coder {
   const write = (value: unknown, base: number) => {
     const at = (base + offset) >> scalar.shift;
     if (matches(value)) return setArray(target, value, at);
-    if (!Array.isArray(value) || value.length !== length) throw refusal(leaf, value);
+    if (!Array.isArray(value)) throw refusal(leaf, value);
+    const given = value.length;
+    if (given !== length) throw wrongLength(leaf, given);
     for (let i = 0; i < length; i++) {
-      if (store(target, at + i, scalar, value[i])) continue;
-      throw refusal({ ...leaf, is: 'scalar', isKey: false, path: [...leaf.path, `${i}`] }, value[i]);
+      const element: unknown = value[i];
+      if (!store(target, at + i, scalar, element)) throw wrongElement(leaf, i, element);
     }
   };
   return { write, read: (base) => refill(undefined, base), refill };
+}
+
+/** Checks the first `length` elements of a plain array that stands for bytes, and copies them. */
+function storeBytes(
+  leaf: BoundedLeaf | VariableLeaf,
+  source: unknown[],
+  length: number,
+  target: Uint8Array,
+  at: number,
+): number {
+  for (let i = 0; i < length; i++) {
+    const byte = source[i];
+    if (typeof byte !== 'number' || (byte & 0xff) !== byte) throw wrongElement(leaf, i, byte);
+    target[at + i] = byte;
+  }
+  return length;
+}
+
+function bytesCoder(leaf: VariableLeaf, scratches: Scratches): Coder {
+  const { write, read } = variableCoder(leaf, scratches);
+  const toBytes = (values: unknown[]) => {
+    const { length } = values;
+    scratches.outgoing.trailer.reserve(length); // Refuses a vast sparse array before anything is allocated for it.
+    const bytes = new Uint8Array(length);
+    storeBytes(leaf, values, length, bytes, 0);
+    return bytes;
+  };
+  return withoutRefill((value, base) => write(Array.isArray(value) ? toBytes(value) : value, base), read);
 }
 
 function boundedCoder(leaf: BoundedLeaf, { outgoing, incoming }: Scratches): Coder {
   const { offset, limit, isText } = leaf;
   const writeBody = (value: unknown, at: number): number => {
     if (isText) return typeof value === 'string' ? writeText(outgoing.bytes, at, limit, value) : DOES_NOT_FIT;
+    if (Array.isArray(value)) {
+      const { length } = value;
+      if (length > limit) throw wrongLength(leaf, length);
+      return storeBytes(leaf, value, length, outgoing.bytes, at);
+    }
     if (!isBytes(value) || value.length > limit) return DOES_NOT_FIT;
     if (value.length > 0) outgoing.bytes.set(value, at);
     return value.length;

@@ -13,6 +13,8 @@ export interface Scalar {
   readonly Array: TypedArrayClass;
   /** Log2 of the size in bytes. */
   readonly shift: number;
+  /** What follows `get` and `set` in the names of a DataView's methods. */
+  readonly accessor: string;
   readonly typeOf: 'number' | 'bigint' | 'boolean';
   /** For integers. One is valid if it reads back as it was written. */
   readonly range: readonly [min: bigint, max: bigint] | undefined;
@@ -22,7 +24,8 @@ function scalar(type: ScalarType, array: TypedArrayClass, typeOf: Scalar['typeOf
   const values = 1n << BigInt(array.BYTES_PER_ELEMENT * 8);
   const min = type[0] === 'i' ? -values / 2n : 0n;
   const range = /^[iu]/.test(type) ? ([min, min + values - 1n] as const) : undefined;
-  return { type, Array: array, shift: Math.log2(array.BYTES_PER_ELEMENT), typeOf, range };
+  const accessor = array.name.replace('Array', '');
+  return { type, Array: array, shift: Math.log2(array.BYTES_PER_ELEMENT), accessor, typeOf, range };
 }
 
 export const SCALARS: ReadonlyMap<string, Scalar> = new Map(
@@ -62,4 +65,15 @@ export function typedArrayName(value: unknown): string | undefined {
 
 export function isArrayOf(value: unknown, array: TypedArrayClass): value is TypedArray {
   return value instanceof array || typedArrayName(value) === array.name;
+}
+
+const { getTime } = Date.prototype;
+
+/** The time of a Date from any realm, whatever its own methods say. Undefined for anything else. */
+export function timeOf(value: unknown): number | undefined {
+  try {
+    return getTime.call(value);
+  } catch {
+    return undefined;
+  }
 }

@@ -1,17 +1,25 @@
-// Parses a type, and gives each of its leaves a place in the record.
+// A parsed type: a tree of nodes, and the place of each leaf in the record.
+//
+// Invariants:
+// - A leaf outside every list has an offset in the fixed part. The variants of a union overlap there.
+// - A list lies in the trailer, and so does each leaf inside one. Those have no offset: they follow each other.
 
-import { optionError, show } from '../errors.js';
-import { Limit } from '../layout/limits.js';
-import { roundUp } from '../layout/regions.js';
-import { SCALARS, type Scalar } from './scalars.js';
+import type { Scalar } from './scalars.js';
 import type { Type } from './types.js';
 
 export type VariableType = 'string' | 'bytes' | 'json' | 'clone';
 
-interface Placed {
+/** The steps to a node. A string is a field. A number stands for the index in a list, and counts the lists outside. */
+export type Path = readonly (string | number)[];
+
+export interface Site {
+  readonly path: Path;
+  /** Whether `null` would have done here too, for messages. */
+  readonly allowsNull: boolean;
+}
+
+interface Placed extends Site {
   readonly type: string;
-  /** The field names that lead here. */
-  readonly path: readonly string[];
   readonly bytes: number;
   offset: number;
 }
@@ -22,13 +30,70 @@ export type BoundedLeaf = Placed & { readonly is: 'bounded'; readonly isText: bo
 export type VariableLeaf = Placed & { readonly is: 'variable'; readonly type: VariableType };
 export type Leaf = ScalarLeaf | ArrayLeaf | BoundedLeaf | VariableLeaf;
 
-export interface RecordNode {
-  readonly is: 'record';
-  readonly path: readonly string[];
-  readonly fields: readonly (readonly [name: string, node: Node])[];
+export interface DateNode extends Site {
+  readonly is: 'date';
+  readonly type: 'date';
+  readonly time: ScalarLeaf;
 }
 
-export type Node = Leaf | RecordNode;
+export interface ChoiceNode extends Site {
+  readonly is: 'choice';
+  readonly choices: readonly string[];
+  readonly index: ScalarLeaf;
+}
+
+/** What a `MaybeNode` stores before its value, which follows only if it is `Present`. */
+export enum Presence {
+  Missing,
+  Present,
+  Null,
+}
+
+/** Any run of `optional` and `nullable` around one type. */
+export interface MaybeNode extends Site {
+  readonly is: 'maybe';
+  readonly isOptional: boolean;
+  readonly isNullable: boolean;
+  readonly presence: ScalarLeaf;
+  readonly inner: Node;
+}
+
+export interface ListNode extends Site {
+  readonly is: 'list';
+  /** How many lists this one is inside. */
+  readonly depth: number;
+  readonly element: Node;
+}
+
+/** A typed array in the trailer: 'f32[]' anywhere, and inside a list 'f32[3]', 'bytes' and 'bytes(N)' as well. */
+export interface VectorNode extends Site {
+  readonly is: 'vector';
+  readonly type: string;
+  readonly depth: number;
+  readonly element: ScalarLeaf;
+  /** The range of its length, which is stored only if these differ. */
+  readonly least: number;
+  readonly most: number;
+}
+
+export type Field = readonly [name: string, node: Node];
+
+export interface RecordNode extends Site {
+  readonly is: 'record';
+  readonly fields: readonly Field[];
+}
+
+export interface UnionNode extends Site {
+  readonly is: 'union';
+  readonly tagName: string;
+  /** Its choices are the names of the variants. */
+  readonly tag: ChoiceNode;
+  readonly variants: readonly RecordNode[];
+  /** The numbers and dates that all the variants have alike. They share the nodes, so one of them can be a key. */
+  readonly common: readonly Field[];
+}
+
+export type Node = Leaf | DateNode | ChoiceNode | MaybeNode | ListNode | VectorNode | RecordNode | UnionNode;
 
 export interface Shape {
   readonly root: Node;
@@ -44,96 +109,27 @@ export interface Shape {
   readonly lengthAt: number;
 }
 
-export function parseType(type: unknown): Shape {
-  const parser = new Parser();
-  const root = parser.parse(type, []);
-  const { leaves } = parser;
-
-  // Widest first, so that nothing needs padding. Bounded leaves go last, so that the last one's unused end can be left.
-  const rank = (leaf: Leaf) => (leaf.is === 'bounded' ? 0 : alignmentOf(leaf));
-  const placed = [...leaves].sort((a, b) => rank(b) - rank(a));
-  let bytes = 0;
-  for (const leaf of placed) {
-    leaf.offset = roundUp(bytes, alignmentOf(leaf));
-    bytes = leaf.offset + leaf.bytes;
-  }
-  if (bytes > Limit.RecordBytes) {
-    throw optionError(
-      `A record of this type takes ${bytes} bytes, past the limit of ${Limit.RecordBytes}. Use 'bytes' or an Arena`,
-    );
-  }
-  const last = placed[placed.length - 1];
-  return {
-    root,
-    type: typeOf(root),
-    payloadBytes: leaves.reduce((sum, leaf) => sum + (leaf.is === 'bounded' ? leaf.limit : leaf.bytes), 0),
-    words: roundUp(bytes, Math.max(4, alignmentOf(placed[0]))) / 4,
-    isVariable: leaves.some((leaf) => leaf.is === 'variable'),
-    hasValues: leaves.some((leaf) => leaf.type === 'json' || leaf.type === 'clone'),
-    lengthAt: last.is === 'bounded' ? last.offset / 4 : -1,
-  };
+export function isListed({ path }: Site): boolean {
+  return path.some((step) => typeof step === 'number');
 }
 
-/** Names a node in a message. */
-export function nameOf(path: readonly string[]): string {
-  return path.length === 0 ? 'The value' : `Field ${show(path.join('.'))}`;
+export function mayBeMissing(node: Node): boolean {
+  return node.is === 'maybe' && node.isOptional;
 }
 
-function alignmentOf(leaf: Leaf): number {
-  return 'scalar' in leaf ? 1 << leaf.scalar.shift : 4;
+/** Whether an `Into` pop overwrites an old value of this node, rather than replacing it. */
+export function isReusable(node: Node): boolean {
+  return node.is === 'maybe'
+    ? isReusable(node.inner)
+    : node.is === 'record' || node.is === 'union' || node.is === 'array';
 }
 
-function typeOf(node: Node): Type {
-  if (node.is !== 'record') return node.type as Type;
-  return Object.fromEntries(node.fields.map(([name, field]) => [name, typeOf(field)]));
+/** The fields that each value of a node has in the same place. */
+export function fieldsOfAll(node: Node): readonly Field[] {
+  return node.is === 'record' ? node.fields : node.is === 'union' ? node.common : [];
 }
 
-class Parser {
-  readonly leaves: Leaf[] = [];
-  private fields = 0;
-
-  parse(type: unknown, path: readonly string[]): Node {
-    if (Object.prototype.toString.call(type) === '[object Object]') return this.parseRecord(type as object, path);
-    const leaf = typeof type === 'string' ? parseLeaf(type, path) : undefined;
-    if (leaf === undefined) throw notAType(type, path);
-    this.leaves.push(leaf);
-    return leaf;
-  }
-
-  private parseRecord(type: object, path: readonly string[]): RecordNode {
-    const entries = Object.entries(type);
-    this.fields += entries.length;
-    if (entries.length === 0) throw optionError(`${nameOf(path)} has a record type with no fields. Give it one`);
-    if (path.length >= Limit.Nesting) throw optionError(`The type nests deeper than the limit of ${Limit.Nesting}`);
-    if (this.fields > Limit.Fields) throw optionError(`The type has more fields than the limit of ${Limit.Fields}`);
-    const fields = entries.map(([name, field]) => {
-      if (name.length <= Limit.FieldName) return [name, this.parse(field, [...path, name])] as const;
-      throw optionError(`The field name ${show(name)} is longer than the limit of ${Limit.FieldName} characters`);
-    });
-    return { is: 'record', path, fields };
-  }
-}
-
-function parseLeaf(type: string, path: readonly string[]): Leaf | undefined {
-  const place = { type, path, offset: 0 };
-  if (type === 'string' || type === 'bytes' || type === 'json' || type === 'clone') {
-    return { ...place, is: 'variable', type, bytes: 4 };
-  }
-  const [, bounded, limit] = /^(string|bytes)\(([1-9]\d*)\)$/.exec(type) ?? [];
-  if (bounded !== undefined) {
-    return { ...place, is: 'bounded', isText: bounded === 'string', limit: Number(limit), bytes: 4 + Number(limit) };
-  }
-  const [, element = type, length] = /^([iuf]\d+)\[([1-9]\d*)\]$/.exec(type) ?? [];
-  const scalar = SCALARS.get(element);
-  if (scalar === undefined) return undefined;
-  if (length === undefined) return { ...place, is: 'scalar', scalar, isKey: false, bytes: 1 << scalar.shift };
-  return { ...place, is: 'array', scalar, length: Number(length), bytes: Number(length) * (1 << scalar.shift) };
-}
-
-function notAType(type: unknown, path: readonly string[]): Error {
-  const where = path.length === 0 ? '' : ` (field ${show(path.join('.'))})`;
-  return optionError(
-    `${show(type)} is not a type${where}. Use one of ${[...SCALARS.keys()].join(', ')}, string, bytes, json or clone; ` +
-      "a length of 1 or more, as in 'f32[128]', 'string(32)' or 'bytes(64)'; or an object of those. JavaScript's number is 'f64'",
-  );
+/** The number by which values of a node can be ordered, if they can. */
+export function keyCellOf(node: Node): ScalarLeaf | undefined {
+  return node.is === 'date' ? node.time : node.is === 'scalar' && node.type !== 'bool' ? node : undefined;
 }

@@ -77,8 +77,8 @@ function readDescriptor(buffer: SharedArrayBuffer): string {
   return text;
 }
 
-/** Each character of a name may take six when escaped. */
-const MAX_DESCRIPTOR = (Limit.Fields + 2) * (Limit.FieldName * 6 + 64);
+/** Each character of a name may take six when escaped. The rest is for the spelling of its type. */
+const MAX_DESCRIPTOR = (Limit.Fields + Limit.Choices + 2) * (Limit.FieldName * 6 + 128);
 
 function toAsciiJson(value: unknown): string {
   const escaped = (character: string) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;

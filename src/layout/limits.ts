@@ -4,11 +4,13 @@ export enum Limit {
   Capacity = 2 ** 26,
   /** Bytes in the fixed-size part of one record. */
   RecordBytes = 2 ** 24,
-  /** Fields in one type, those of nested records included. */
+  /** Fields in one type, those of nested records included. A list, a union's tag and a variant each count as one. */
   Fields = 1024,
-  /** Records inside records. */
+  /** The strings of all the `oneOf`s in one type. */
+  Choices = 16384,
+  /** Records, lists and unions inside each other. */
   Nesting = 16,
-  /** Characters in a field's name. */
+  /** Characters in a field's name, a variant's name or a string of a `oneOf`. */
   FieldName = 256,
   /** The range of `maxBytes`. */
   MinBytes = 256,

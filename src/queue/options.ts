@@ -24,12 +24,12 @@ export interface QueueOptions<T = unknown> extends AttachOptions<T> {
   overflow?: 'wait' | 'drop-oldest' | 'drop-newest' | undefined;
 }
 
-type NumericField<T> = { [Field in keyof T]: T[Field] extends number | bigint ? Field : never }[keyof T] & string;
+type KeyField<T> = { [Field in keyof T]: T[Field] extends number | bigint | Date ? Field : never }[keyof T] & string;
 
 /** The options of `DelayQueue`. */
 export interface DelayOptions<T = unknown> extends QueueOptions<T> {
-  /** The numeric field that orders the records. Default: the value itself. */
-  key?: (unknown extends T ? string : T extends object ? NumericField<T> : never) | undefined;
+  /** The numeric or `'date'` field that orders the records. Default: the value itself. */
+  key?: (unknown extends T ? string : T extends object ? KeyField<T> : never) | undefined;
 }
 
 /** The options of `PriorityQueue`. */

@@ -9,7 +9,7 @@ describe('the entry point', () => {
   it('exports the contract and nothing else', () => {
     expect(Object.keys(sabq).sort()).toEqual([
       ...['Arena', 'DelayQueue', 'Deque', 'MpmcQueue', 'MpscQueue', 'PriorityQueue', 'QueueError', 'SpscQueue'],
-      ...['attach', 'select', 'selectSync', 'trySelect', 'typed'],
+      ...['attach', 'list', 'nullable', 'oneOf', 'optional', 'select', 'selectSync', 'trySelect', 'typed', 'union'],
     ]);
   });
 
@@ -89,7 +89,7 @@ describe('a type', () => {
 
   it.each([
     ...['', 'f65', 'F64', ' f64', 'u8 ', 'number', 'toString', '__proto__', 'f64\n'],
-    ...['u8[]', 'u8[0]', 'u8[-1]', 'u8[1.5]', 'u8[1e3]', 'u8[2][2]', 'bool[4]', 'string[4]'],
+    ...['u8[][]', 'u8[0]', 'u8[-1]', 'u8[1.5]', 'u8[1e3]', 'u8[2][2]', 'bool[4]', 'string[4]'],
     ...['string()', 'string(0)', 'string(-1)', 'string(n)', 'json(8)', 'u8(8)'],
   ])('is refused, and quoted, if it is %j', (type) => {
     expect(() => new sabq.MpmcQueue(type)).toThrow(naming(type.trim()));

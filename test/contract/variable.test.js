@@ -84,7 +84,7 @@ describe.each(CARRIERS)('%s', (_, { make, wrap }) => {
   it('is unchanged by a value that cannot be stored', () => {
     const refused = {
       string: [7, null, undefined, new String('boxed'), Buffer.from('a')],
-      bytes: ['text', [1], new Uint16Array(1), new ArrayBuffer(1), undefined],
+      bytes: ['text', [256], new Uint16Array(1), new ArrayBuffer(1), undefined],
       json: [1n, cyclic, undefined, () => 1, Symbol('s'), { toJSON() {} }],
       clone: [() => 1, { f() {} }, Symbol('s'), new SharedArrayBuffer(1), new WeakMap()],
     };

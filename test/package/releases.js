@@ -32,6 +32,21 @@ export const RELEASES = [
         nowOffered: 'A getter or toJSON may push to the queue object that is reading it',
       },
       {
+        file: 'test/contract/options.test.js',
+        test: /^the entry point exports the contract and nothing else$/,
+        nowOffered: 'list, nullable, oneOf, optional and union are exported too',
+      },
+      {
+        file: 'test/contract/options.test.js',
+        test: /^a type is refused, and quoted, if it is "u8\[\]"$/,
+        nowOffered: 'A typed array may have any length',
+      },
+      {
+        file: 'test/contract/variable.test.js',
+        test: / is unchanged by a value that cannot be stored$/,
+        nowOffered: "'bytes' takes a plain array of bytes, as its TypeScript type always said",
+      },
+      {
         file: 'test/threads/cursors.test.js',
         test: /^as the (cursor words|totals) cross 2\^\d+ /,
         writesLayout: "Sets a ring's cursors, entries and slots to what they would be near a wrap",

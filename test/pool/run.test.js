@@ -1,8 +1,9 @@
 import { createSecretKey } from 'node:crypto';
 import { move } from 'piscina';
-import { MpmcQueue, QueueError } from 'sabq';
+import { list, MpmcQueue, nullable, oneOf, QueueError } from 'sabq';
 import { Pool } from 'sabq/pool';
 import { describe, expect, test } from 'vitest';
+import { ORDER, order } from '../support/composed.js';
 import { bump, failureOf, GATE, makePool, OTHER, poolWithCounters, range, STARTED, until } from './helpers.js';
 
 describe('run', () => {
@@ -120,6 +121,20 @@ describe('declared types', () => {
     const error = await failureOf(pool.run({ ...record, id: 300 }));
     expect(error).toMatchObject({ code: 'ERR_QUEUE_VALUE', message: expect.stringMatching(/id.*300/) });
     expect(await pool.run({ ...record, extra: 1 })).toEqual(record);
+  });
+
+  test('may be composed, and a refusal gives the path inside the value', async () => {
+    const pool = makePool({ name: 'echo', input: list(ORDER), output: list(ORDER) });
+    const error = await failureOf(pool.run([order, { ...order, lines: [{ state: 'lost' }] }]));
+    expect(error.message).toMatch(/input does not fit.* Element "\[1\]\.lines\[0\]\.state" must/);
+    expect(await pool.run([order])).toStrictEqual([order]);
+    const tooLarge = { ...order, note: 'x'.repeat(20e6), lines: [{ state: 'open', price: 1, weights: [0.1] }] };
+    expect((await pool.run([tooLarge]))[0].lines[0].weights).toStrictEqual(Float32Array.of(0.1));
+  });
+
+  test('still carry errors, whatever the result is composed of', async () => {
+    const pool = makePool({ output: { ...ORDER, state: oneOf('a'), parent: nullable('u8'), weights: 'f32[]' } });
+    expect((await failureOf(pool.run({ action: 'throwError' }))).code).toBe('E_PARSE');
   });
 
   test('refuse a result that does not fit, and still carry errors', async () => {

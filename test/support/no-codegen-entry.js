@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
-import { roundTrip } from './round-trip.js';
+import { overwrite, readsOf, roundTrip } from './round-trip.js';
 
 assert.throws(() => new Function(''), EvalError);
-process.on('message', ({ type, value }) => process.send(roundTrip(type, value)));
+const actions = { overwrite, readsOf, roundTrip };
+process.on('message', ({ name, args }) => process.send(actions[name](...args)));

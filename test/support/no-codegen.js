@@ -1,9 +1,10 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { afterAll, beforeAll } from 'vitest';
+import { roundTrip } from './round-trip.js';
 
-/** `roundTrip` as it goes in a process that forbids code generation, which lives as long as the present suite. */
-export function roundTripWithoutCodegen() {
+/** Calls an export of round-trip.js in a process that forbids code generation, and lives as long as the present suite. */
+export function withoutCodegen() {
   let child;
   let exited;
   beforeAll(() => {
@@ -16,9 +17,13 @@ export function roundTripWithoutCodegen() {
   });
   afterAll(() => child.disconnect());
 
-  return async (type, value) => {
-    child.send({ type, value });
+  return async ({ name }, ...args) => {
+    child.send({ name, args });
     const [outcome] = await once(child, 'message', { signal: exited.signal });
     return outcome;
   };
+}
+
+export function roundTripWithoutCodegen() {
+  return withoutCodegen().bind(undefined, roundTrip);
 }

@@ -11,18 +11,36 @@ export function blankEnvelope({ plan }: Channel<unknown>): Envelope {
 }
 
 function blankNode(node: Node): unknown {
-  if (node.is === 'record') return Object.fromEntries(node.fields.map(([name, field]) => [name, blankNode(field)]));
-  if (node.is === 'array') return new node.scalar.Array(new ArrayBuffer(node.bytes), 0, node.length);
-  if (node.type.startsWith('string')) return '';
-  if (node.type.startsWith('bytes')) return new Uint8Array(0);
-  if (node.type === 'bool') return false;
-  return node.type === 'i64' || node.type === 'u64' ? 0n : 0;
+  switch (node.is) {
+    case 'record':
+      return Object.fromEntries(node.fields.map(([name, field]) => [name, blankNode(field)]));
+    case 'union':
+      return { ...(blankNode(node.variants[0]) as object), [node.tagName]: blankNode(node.tag) };
+    case 'maybe':
+      return node.isOptional ? undefined : null;
+    case 'choice':
+      return node.choices[0];
+    case 'date':
+      return new Date(0);
+    case 'list':
+    case 'vector':
+      return [];
+    case 'array':
+      return new node.scalar.Array(new ArrayBuffer(node.bytes), 0, node.length);
+    case 'scalar':
+      return { number: 0, bigint: 0n, boolean: false }[node.scalar.typeOf];
+    default:
+      return node.type.startsWith('bytes') ? new Uint8Array(0) : '';
+  }
 }
 
 /** Rewords the refusal of an envelope, whose `value` field the user has never heard of. */
 export function misfit(what: 'input' | 'result', error: unknown): unknown {
   if (!(error instanceof QueueError && error.code === 'ERR_QUEUE_VALUE')) return error;
-  const message = error.message.replace(/^Field "value"/, 'The value').replace(/^Field "value\./, 'Field "');
+  const message = error.message
+    .replace(/^Field "value"/, 'The value')
+    .replace(/^Field "value\./, 'Field "')
+    .replace(/^Field "value\[/, 'Element "[');
   const options = error.cause === undefined ? undefined : { cause: error.cause };
   return new QueueError(error.code, `The job's ${what} does not fit its declared type. ${message}`, options);
 }

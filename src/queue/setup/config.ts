@@ -1,7 +1,8 @@
 // Checks a constructor's arguments. `attach` puts a buffer's descriptor through the same checks.
 
 import { checkChoice, checkFunction, checkInteger, checkOptions } from '../../checks.js';
-import { parseType, type ScalarLeaf, type Shape } from '../../codec/shape.js';
+import { parseType } from '../../codec/parse.js';
+import { fieldsOfAll, keyCellOf, type ScalarLeaf, type Shape } from '../../codec/shape.js';
 import { optionError, show } from '../../errors.js';
 import { Limit } from '../../layout/limits.js';
 import type { PriorityOptions } from '../options.js';
@@ -126,21 +127,27 @@ function checkMaxBytes(maxBytes: unknown, capacity: number, shape: Shape): numbe
 }
 
 function findKey(kind: Kind, { root }: Shape, name: unknown): ScalarLeaf {
-  const fields = root.is === 'record' ? root.fields : [];
+  const fields = fieldsOfAll(root);
   const node = name === undefined ? root : fields.find(([field]) => field === name)?.[1];
-  if (node?.is !== 'scalar' || node.type === 'bool') {
-    const names = fields
-      .filter(([, field]) => field.is === 'scalar' && field.type !== 'bool')
-      .map(([key]) => show(key));
+  const key = node && keyCellOf(node);
+  if (key === undefined) {
+    const names = fields.filter(([, field]) => keyCellOf(field) !== undefined).map(([field]) => show(field));
     const advice =
       names.length > 0
         ? `Use one of ${names.join(', ')}`
-        : "Leave it out for a numeric type, and otherwise use a record, as in { rank: 'f64', data: 'json' }";
-    throw optionError(`A ${kind} is ordered by a number: key must be a numeric field, not ${show(name)}. ${advice}`);
+        : root.is === 'union'
+          ? 'Give every variant that field, with the same type'
+          : "Leave it out for a numeric type, and otherwise use a record, as in { rank: 'f64', data: 'json' }";
+    const why = node?.is === 'maybe' ? ', which may be missing or null' : '';
+    throw optionError(
+      `A ${kind} is ordered by a number: key must be a numeric field or a 'date', not ${show(name)}${why}. ${advice}`,
+    );
   }
-  if (kind === 'DelayQueue' && node.bytes !== 8) {
-    throw optionError(`A DelayQueue's key is a Date.now() time, which needs 'f64', 'i64' or 'u64', not '${node.type}'`);
+  if (kind === 'DelayQueue' && key.bytes !== 8) {
+    throw optionError(
+      `A DelayQueue's key is a Date.now() time, which needs 'date', 'f64', 'i64' or 'u64', not '${key.type}'`,
+    );
   }
-  node.isKey = true;
-  return node;
+  key.isKey = true;
+  return key;
 }
