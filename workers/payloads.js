@@ -1,6 +1,7 @@
 // What the harness sends. Every byte of a value follows from its id, so a consumer can tell a torn one.
 // A producer's ids rise and lie in the past as times, so they serve as keys that keep its order.
 import { inspect, isDeepStrictEqual } from 'node:util';
+import { list, nullable, oneOf, optional, union } from 'sabq';
 import { KINDS } from './kinds.js';
 import { scramble } from './random.js';
 
@@ -54,6 +55,28 @@ function cloneOf(id) {
     () => ({ index: new Map([[id, new Set([document.rows])]]), pattern: new RegExp(`${id}`) }),
   ];
   return id === PROBE ? document : { ...document, ...extras[scramble(id + 3) % extras.length]() };
+}
+
+const STATES = ['new', 'paid', 'sent'];
+
+const ORDER = {
+  id: 'f64',
+  at: 'date',
+  note: optional('string'),
+  lines: list({ state: oneOf(...STATES), weight: nullable('f64') }),
+  event: union('kind', { sample: { levels: 'f64[]' }, quit: {} }),
+};
+
+function orderOf(id) {
+  const bits = id === PROBE ? 0 : scramble(id + 4);
+  const lineOf = (_, line) => ({ state: STATES[(id + line) % 3], weight: line % 2 ? null : id / 4 });
+  return {
+    id,
+    at: new Date(id),
+    ...(bits & 1 && { note: textOf(id) }),
+    lines: Array.from({ length: bits >>> 29 }, lineOf),
+    event: bits & 2 ? { kind: 'sample', levels: new Float64Array(lengthOf(id) >> 3).fill(id) } : { kind: 'quit' },
+  };
 }
 
 const variableOf = (type, make) => ({
@@ -114,6 +137,7 @@ export const PAYLOADS = {
   },
   'json-shapes': variableOf('json', documentOf),
   'clone-shapes': variableOf('clone', cloneOf),
+  declared: variableOf(ORDER, orderOf),
   arena: {
     ...idField,
     type: { id: 'f64', ref: 'u32' },
