@@ -6,6 +6,7 @@ import { variantClearer } from './reuse.js';
 import {
   type Field,
   isListed,
+  isListedText,
   isReusable,
   type ListNode,
   type MaybeNode,
@@ -63,10 +64,8 @@ export class ReadGenerator {
         const length = node.least === node.most ? node.most : `${trailer}.count()`;
         return `${trailer}.elements(${source.bind(node.element.scalar.Array)}, ${length})`;
       }
-      default: {
-        const isListedText = isListed(node) && (node.is === 'bounded' || node.type === 'string');
-        return isListedText ? `${source.trailer('incoming')}.text()` : `${source.coder(node)}.read(base)`;
-      }
+      default:
+        return isListedText(node) ? `${source.trailer('incoming')}.text()` : `${source.coder(node)}.read(base)`;
     }
   }
 

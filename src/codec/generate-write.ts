@@ -1,14 +1,16 @@
 // The source that checks and stores a value. Each field and element is read into a variable, so what is stored,
 // or shown in a refusal, is what was checked.
 
-import { fitsIn } from './listed.js';
+import { writeWithin } from './listed.js';
 import { type Refuser, refusal, wrongElement, wrongLength } from './refusals.js';
 import { isArrayOf, timeOf } from './scalars.js';
 import {
   type ArrayLeaf,
+  type BoundedLeaf,
   type ChoiceNode,
   type DateNode,
   isListed,
+  isListedText,
   type ListNode,
   type MaybeNode,
   type Node,
@@ -16,6 +18,7 @@ import {
   type RecordNode,
   type ScalarLeaf,
   type UnionNode,
+  type VariableLeaf,
   type VectorNode,
 } from './shape.js';
 import { quote, type Source } from './source.js';
@@ -49,13 +52,9 @@ export class WriteGenerator {
       case 'array':
         return `if (Array.isArray(${value})) ${this.call(value, this.plainArray(node))}
           else ${source.coder(node)}.write(${value}, base);`;
-      default: {
-        const isText = node.is === 'bounded' || node.type === 'string';
-        if (!isText || !isListed(node)) return `${source.coder(node)}.write(${value}, base);`;
-        const isLong = node.is === 'bounded' ? ` || !${source.bind(fitsIn)}(${value}, ${node.limit})` : '';
-        return `if (typeof ${value} !== 'string'${isLong}) ${this.refuse(node, value)}
-          ${source.trailer('outgoing')}.text(${value});`;
-      }
+      default:
+        if (isListedText(node)) return this.text(node, value);
+        return `${source.coder(node)}.write(${value}, base);`;
     }
   }
 
@@ -70,6 +69,14 @@ export class WriteGenerator {
     const stored = leaf.type === 'bool' ? `${value} ? 1 : 0` : value;
     return `if (typeof ${value} !== '${leaf.scalar.typeOf}'${isNaNKey}) ${refuse}
       ${this.store(leaf, stored, leaf.scalar.range && refuse)}`;
+  }
+
+  private text(leaf: BoundedLeaf | VariableLeaf, value: string): string {
+    const trailer = this.source.trailer('outgoing');
+    const refuse = this.refuse(leaf, value);
+    const check = `if (typeof ${value} !== 'string') ${refuse}`;
+    if (leaf.is === 'variable') return `${check} ${trailer}.text(${value});`;
+    return `${check} if (!${this.source.bind(writeWithin)}(${trailer}, ${value}, ${leaf.limit})) ${refuse}`;
   }
 
   /** Stores a number in a cell. If it does not read back the same, `onChange` runs. */

@@ -8,6 +8,7 @@ import type { Scratches } from './scratch.js';
 import { serializerFor } from './serializers.js';
 import type { BoundedLeaf, Leaf, ScalarLeaf, VariableLeaf } from './shape.js';
 import { textBytes } from './text.js';
+import type { TrailerWriter } from './trailer/trailer-writer.js';
 
 /** The most bytes of UTF-8 for one UTF-16 unit. */
 const MAX_UNIT_BYTES = 3;
@@ -41,15 +42,17 @@ function scalarCoder(leaf: ScalarLeaf, { outgoing, incoming }: Scratches, indexe
   );
 }
 
-export function fitsIn(text: string, bytes: number): boolean {
-  return text.length * MAX_UNIT_BYTES <= bytes || (text.length <= bytes && textBytes(text) <= bytes);
+/** Writes text, and says whether it is within so many bytes of UTF-8. Those are counted only if there is a doubt. */
+export function writeWithin(trailer: TrailerWriter, text: string, limit: number): boolean {
+  if (text.length > limit) return false;
+  return trailer.text(text) || text.length * MAX_UNIT_BYTES <= limit || textBytes(text) <= limit;
 }
 
 function boundedTextCoder(leaf: BoundedLeaf, { outgoing, incoming }: Scratches, indexes: Indexes): Coder {
   return withoutRefill(
     (value) => {
-      if (typeof value !== 'string' || !fitsIn(value, leaf.limit)) throw refusal(leaf, value, indexes);
-      outgoing.trailer.text(value);
+      if (typeof value !== 'string' || !writeWithin(outgoing.trailer, value, leaf.limit))
+        throw refusal(leaf, value, indexes);
     },
     () => incoming.trailer.text(),
   );

@@ -113,6 +113,10 @@ export function isListed({ path }: Site): boolean {
   return path.some((step) => typeof step === 'number');
 }
 
+export function isListedText(leaf: Leaf): boolean {
+  return isListed(leaf) && (leaf.is === 'bounded' || leaf.type === 'string');
+}
+
 export function mayBeMissing(node: Node): boolean {
   return node.is === 'maybe' && node.isOptional;
 }

@@ -91,6 +91,7 @@ export const REFUSED = [
   ),
   ['bytes(2)', [1, 2, 3], 'at most 2', 'Array(3)'],
   ...[new Set([1]), Uint8Array.of(1), 'ab', { length: 0 }, null].map((value) => [list('u8'), value, 'an array']),
+  [list('string(20)'), ['é'.repeat(10), 'x'.repeat(20), `${'x'.repeat(19)}é`], '"[2]"', '21 bytes'],
   [list('u8'), new Array(1), '"[0]"', 'undefined'],
   [list(list('u8')), [[1], [], [1, 2, 3, 300]], '"[2][3]"'],
   [

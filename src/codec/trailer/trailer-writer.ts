@@ -101,7 +101,8 @@ export class TrailerWriter {
     this.at = at + 1;
   }
 
-  text(text: string): void {
+  /** Returns true if it has seen, in passing, that the text is all ASCII. */
+  text(text: string): boolean {
     const { length } = text;
     this.reserve(1 + SHORT_UNITS);
     if (length <= SHORT_UNITS) {
@@ -115,10 +116,11 @@ export class TrailerWriter {
       if (allBits <= 0xff) {
         bytes[at] = TextTag.Short + length;
         this.at = at + 1 + length;
-        return;
+        return allBits <= 0x7f;
       }
     }
     this.join(text);
+    return false;
   }
 
   /** The bytes of a typed array, with no length. */
