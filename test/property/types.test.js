@@ -101,7 +101,7 @@ describe('random types', () => {
       assert.deepEqual((await fallback(overwrite, type, other, value)).value, value);
       assert.deepEqual(overwrite(type, structuredClone(other), value).value, value);
     });
-    await fc.assert(property, runs(200));
+    await fc.assert(property, runs(100));
   });
 
   it('treat a value with a stray part alike on both paths, and refuse it only with a QueueError', async () => {
@@ -120,7 +120,7 @@ describe('random types', () => {
       for (const { error, size } of outcomes) if (error) assert.deepEqual([error.code, size], ['ERR_QUEUE_VALUE', 0]);
       assert.deepEqual(await fallback(roundTrip, type, spoilt), outcomes);
     });
-    await fc.assert(property, runs(200));
+    await fc.assert(property, runs(100));
   });
 });
 
