@@ -5,7 +5,7 @@ import { Length } from '../layout/words.js';
 import { NodeBuffer } from '../platform.js';
 
 /** Below these many code units, JavaScript beats a call into the runtime. */
-const NATIVE_WRITE_FROM = 16;
+const NATIVE_WRITE_FROM = 24;
 const NATIVE_READ_FROM = 28;
 /** Few enough to pass as arguments. */
 const UNITS_PER_CALL = 4096;
@@ -58,6 +58,28 @@ export function writeUnits(target: Uint8Array, at: number, text: string, lengthW
   }
 }
 
+/** Only a guess at the next text. What is written does not depend on it. */
+let wasWide = false;
+
+/**
+ * Measures and writes. Returns the length word, or 0 if the text takes more than `room` bytes.
+ *
+ * A string that was concatenated must be flattened before it is read, and the write does that in half the time that the
+ * measuring would. So it is first written in the form of the last one, and again if that turns out wrong.
+ */
+export function putUnits(target: Uint8Array, at: number, room: number, text: string): number {
+  const { length } = text;
+  if (length > room) return 0;
+  const guess = wasWide && length * 2 <= room ? (length * 2) | Length.Utf16 : length | Length.Latin1;
+  writeUnits(target, at, text, guess);
+  const lengthWord = measureUnits(text);
+  if (lengthWord === guess) return lengthWord;
+  if ((lengthWord & Length.Mask) > room) return 0;
+  wasWide = (lengthWord & Length.Mask) > length;
+  writeUnits(target, at, text, lengthWord);
+  return lengthWord;
+}
+
 export function readUnits(source: Uint8Array, at: number, lengthWord: number): string {
   const bytes = lengthWord & Length.Mask;
   if ((lengthWord & Length.Utf16) === Length.Utf16) {
@@ -66,15 +88,20 @@ export function readUnits(source: Uint8Array, at: number, lengthWord: number): s
       ? (source as unknown as NativeUnits).ucs2Slice(at, at + bytes)
       : assemble(source, at, bytes >> 1, 2);
   }
-  const isNative = bytes >= NATIVE_READ_FROM && hasNativeUnits;
-  return isNative ? (source as unknown as NativeUnits).latin1Slice(at, at + bytes) : assemble(source, at, bytes, 1);
+  return readNarrow(source, at, bytes);
+}
+
+export function readNarrow(source: Uint8Array, at: number, length: number): string {
+  if (length <= SHORT_UNITS) return readShort(source, at, length);
+  if (length < NATIVE_READ_FROM || !hasNativeUnits) return assemble(source, at, length, 1);
+  return (source as unknown as NativeUnits).latin1Slice(at, at + length);
 }
 
 /** The longest string that `readShort` takes. */
-export const SHORT_UNITS = 12;
+const SHORT_UNITS = 12;
 
 /** One call with a known number of arguments is the cheapest way that V8 has to make a short string. */
-export function readShort(b: Uint8Array, i: number, length: number): string {
+function readShort(b: Uint8Array, i: number, length: number): string {
   const of = String.fromCharCode;
   // biome-ignore format: a table
   switch (length) {

@@ -5,7 +5,9 @@
 // held goes to an inner codec, with scratches of its own.
 
 import { Limit } from '../layout/limits.js';
+import { Length } from '../layout/words.js';
 import { specialize } from '../tuning/specialize.js';
+import { putUnits } from './code-units.js';
 import { generate } from './generate.js';
 import { type Indexed, interpret, type RunCoder } from './interpret.js';
 import { roomIn } from './into.js';
@@ -37,6 +39,7 @@ export class Codec implements Scratches {
   loss: unknown = undefined;
   private readonly coder: RunCoder;
   private readonly stride: number;
+  private readonly isText: boolean;
   /** The type, if a run of records is just a typed array of it. */
   private readonly packed: Scalar | undefined;
   /** The first so many values of the incoming run, by their count. */
@@ -55,6 +58,7 @@ export class Codec implements Scratches {
     this.incoming = new Scratch(format, this.maxRun, new TrailerReader());
     this.values = shapes && new Values(this.outgoing.trailer, this.incoming.trailer, shapes);
     this.stride = format.recordWords * 4;
+    this.isText = root.is === 'variable' && root.type === 'string';
     this.coder = generate(root, this, this.stride) ?? interpret(root, this, this.stride);
     if (isVariable) {
       this.encode = specialize((value: unknown) => this.encodeVariable(value));
@@ -211,9 +215,20 @@ export class Codec implements Scratches {
   private write(value: unknown, index: number): LongTrailer | undefined {
     const { trailer, words } = this.outgoing;
     const base = Math.imul(index, this.stride);
+    if (this.isText === true && typeof value === 'string' && this.writeInPlace(value, base)) return undefined;
     trailer.open();
     this.coder.write(value, base);
     return trailer.close(words, (base >> 2) + this.format.lengthAt);
+  }
+
+  /** A string that is the whole value needs no tags, so if it fits its record it goes straight there. */
+  private writeInPlace(text: string, base: number): boolean {
+    const { words, bytes } = this.outgoing;
+    const { lengthAt, inlineBytes } = this.format;
+    const lengthWord = putUnits(bytes, base + (lengthAt + 1) * 4, inlineBytes, text);
+    words[base >> 2] = lengthWord;
+    words[(base >> 2) + lengthAt] = lengthWord & Length.Mask;
+    return lengthWord !== 0;
   }
 
   /**

@@ -12,12 +12,6 @@ export function setOwn(record: object, name: string, value: unknown): void {
   Object.defineProperty(record, name, { value, writable: true, enumerable: true, configurable: true });
 }
 
-/** Makes a property as a literal would, whatever setters or frozen properties the object inherits. */
-export function setField(record: object, name: string, value: unknown): void {
-  if (isInherited(name)) setOwn(record, name, value);
-  else (record as Record<string, unknown>)[name] = value;
-}
-
 /** A name as the key of an object literal in generated code. There, only a computed `__proto__` makes a field. */
 export function literalKey(name: string): string {
   return name === '__proto__' ? '["__proto__"]' : JSON.stringify(name);

@@ -4,7 +4,7 @@
 
 import { Length } from '../layout/words.js';
 import { NodeBuffer } from '../platform.js';
-import { readShort, readUnits, SHORT_UNITS } from './code-units.js';
+import { readUnits } from './code-units.js';
 
 export const DOES_NOT_FIT = -1;
 
@@ -50,7 +50,6 @@ export function writeText(target: Uint8Array, at: number, limit: number, text: s
 export function readText(source: Uint8Array, at: number, lengthWord: number): string {
   const length = lengthWord & Length.Mask;
   const form = lengthWord & ~Length.Mask;
-  if (form === Length.Latin1 && length <= SHORT_UNITS) return readShort(source, at, length);
   if (form === Length.Latin1 || form === Length.Utf16) return readUnits(source, at, lengthWord);
   return (form === Length.Surrogates || !hasNativeText ? decode : decodeNatively)(source, at, at + length);
 }

@@ -224,8 +224,8 @@ export enum Shapes {
 
 /** The first byte of a string in a trailer. */
 export enum TextTag {
-  /** Plus the length, up to 12. One byte for each code unit follows. */
-  Short = 0xf0,
+  /** Plus the length, up to 44. One byte for each code unit follows. */
+  Short = 0xd0,
   Joined = 0xfd,
   Bulk = 0xfe,
 }
@@ -258,9 +258,10 @@ export enum Tag {
   Rare = 23,
   /** Never in shared memory. */
   Passed = 24,
+  Int32 = 25,
   /** Plus the value, for integers from 0. */
   Small = 32,
-  SmallEnd = 0xf0,
+  SmallEnd = 0xd0,
 }
 
 /** The word in front of a 'clone' value: `distance to its binaries:31 | HasReferences`. */

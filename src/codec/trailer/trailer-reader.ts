@@ -1,7 +1,7 @@
 // Reads what trailer-writer.ts wrote, in the same order.
 
 import { Length, TextTag } from '../../layout/words.js';
-import { readShort, readUnits } from '../code-units.js';
+import { readNarrow, readUnits } from '../code-units.js';
 import type { Scalar } from '../scalars.js';
 import { allocateArray, moveBytes } from '../small-arrays.js';
 import { readText } from '../text.js';
@@ -65,7 +65,7 @@ export class TrailerReader {
     const tag = bytes[at];
     if (tag < TextTag.Joined) {
       this.at = at + 1 + tag - TextTag.Short;
-      return readShort(bytes, at + 1, tag - TextTag.Short);
+      return readNarrow(bytes, at + 1, tag - TextTag.Short);
     }
     this.at = at + 1;
     if (tag === TextTag.Bulk) return this.bulk as string;

@@ -15,12 +15,16 @@
 import { QueueError } from '../../errors.js';
 import { Length, TextTag } from '../../layout/words.js';
 import { copyWords } from '../../tuning/copy-words.js';
-import { measureUnits, SHORT_UNITS, writeUnits } from '../code-units.js';
+import { measureUnits, putUnits, writeUnits } from '../code-units.js';
 import { moveBytes } from '../small-arrays.js';
 import { TEXT_SLACK_BYTES, textBytes, writeText } from '../text.js';
 import type { TypedArray } from '../types.js';
 import { type Bulk, bulkOffset, Chunk, KEPT_BYTES, LongTrailer, NO_CHUNK } from './chunk.js';
 
+/** Joining a string costs as much as writing this many code units in JavaScript, */
+const SHORT_UNITS = 12;
+/** and a segment's calls as much as this many. So a record's first few longer strings are written that way too. */
+const ALLOWED_UNITS = TextTag.Joined - 1 - TextTag.Short;
 const SEGMENT_UNITS = 1024;
 /** Shorter text may fit its record. */
 const BULK_FROM = 256;
@@ -41,6 +45,7 @@ export class TrailerWriter {
   private start = 0;
   private segment = '';
   private pointerAt = 0;
+  private allowance = 0;
   private bulk: Bulk | undefined = undefined;
   private bulkWord = 0;
 
@@ -59,6 +64,7 @@ export class TrailerWriter {
   open(): void {
     this.start = this.at;
     this.segment = '';
+    this.allowance = ALLOWED_UNITS;
     this.bulkWord = 0;
   }
 
@@ -104,8 +110,8 @@ export class TrailerWriter {
   /** Returns true if it has seen, in passing, that the text is all ASCII. */
   text(text: string): boolean {
     const { length } = text;
-    this.reserve(1 + SHORT_UNITS);
-    if (length <= SHORT_UNITS) {
+    this.reserve(1 + ALLOWED_UNITS);
+    if (length <= SHORT_UNITS || length <= this.allowance) {
       const { bytes, at } = this;
       let allBits = 0;
       for (let i = 0; i < length; i++) {
@@ -113,6 +119,7 @@ export class TrailerWriter {
         bytes[at + 1 + i] = unit;
         allBits |= unit;
       }
+      if (length > SHORT_UNITS) this.allowance -= length;
       if (allBits <= 0xff) {
         bytes[at] = TextTag.Short + length;
         this.at = at + 1 + length;
@@ -181,6 +188,7 @@ export class TrailerWriter {
       this.writeSegment();
     }
     this.reserve(4);
+    this.allowance = 0;
     this.pointerAt = this.at;
     this.at += 4;
     this.segment = text;
@@ -188,11 +196,11 @@ export class TrailerWriter {
 
   private writeSegment(): void {
     const { segment, pointerAt, at } = this;
-    const lengthWord = measureUnits(segment);
-    this.reserve(4 + (lengthWord & Length.Mask));
+    const room = segment.length <= SEGMENT_UNITS ? 2 * segment.length : measureUnits(segment) & Length.Mask;
+    this.reserve(4 + room);
+    const lengthWord = putUnits(this.bytes, at + 4, room, segment);
     this.view.setInt32(pointerAt, at - pointerAt, true);
     this.view.setInt32(at, lengthWord, true);
-    writeUnits(this.bytes, at + 4, segment, lengthWord);
     this.at = at + 4 + (lengthWord & Length.Mask);
     this.segment = '';
   }

@@ -21,6 +21,16 @@ const TYPED_NAMES = [
 ];
 const TYPED_CLASSES = TYPED_NAMES.map((name) => (globalThis as unknown as Record<string, Scalar['Array']>)[name]);
 
+/**
+ * V8 keeps an array this small in its heap, until it is asked for its buffer, which then costs a microsecond. So its
+ * elements pass through an array of the same class, whose bytes can be had for nothing.
+ */
+const IN_HEAP_BYTES = 64;
+const stageWords = new Int32Array(new ArrayBuffer(IN_HEAP_BYTES));
+const stages = TYPED_CLASSES.map(
+  (Typed = Uint8Array) => new Typed(stageWords.buffer, 0, IN_HEAP_BYTES / Typed.BYTES_PER_ELEMENT),
+);
+
 /** Gives a typed array's built-in class, whatever a subclass calls itself, and undefined for a DataView. */
 const typedNameOf = Object.getOwnPropertyDescriptor(Object.getPrototypeOf(Int8Array.prototype), Symbol.toStringTag)
   ?.get as () => string | undefined;
@@ -28,13 +38,14 @@ const typedNameOf = Object.getOwnPropertyDescriptor(Object.getPrototypeOf(Int8Ar
 export function writeBinaries(out: TrailerWriter, binaries: readonly Binary[]): void {
   const shared = binaries.length > 1 ? sharedBuffers(binaries) : undefined;
   out.count(binaries.length);
-  for (const [index, binary] of binaries.entries()) {
+  for (let index = 0; index < binaries.length; index++) {
+    const binary = binaries[index];
     const type = classOf(binary);
     const first = shared?.get(bufferOf(binary));
     out.byte(type);
     if (first === undefined) {
       out.count(Sharing.None);
-      writeBytes(out, type >= BinaryClass.Buffer && binary.byteLength > 0 ? (binary as TypedArray) : bytesOf(binary));
+      writeAlone(out, type, binary);
     } else {
       out.count(Sharing.Whole + index - first);
       if (index === first) writeBytes(out, bytesOf(bufferOf(binary)));
@@ -92,15 +103,39 @@ function bytesOf(binary: Binary): Uint8Array {
   return new Uint8Array(bufferOf(binary), ArrayBuffer.isView(binary) ? binary.byteOffset : 0, binary.byteLength);
 }
 
-function writeBytes(out: TrailerWriter, array: TypedArray): void {
-  out.count(array.byteLength);
-  out.elements(array);
+function writeBytes(out: TrailerWriter, bytes: Uint8Array): void {
+  out.count(bytes.length);
+  out.elements(bytes);
+}
+
+function writeAlone(out: TrailerWriter, type: number, binary: Binary): void {
+  const bytes = binary.byteLength;
+  if (type < BinaryClass.Buffer || bytes === 0) {
+    writeBytes(out, bytesOf(binary));
+    return;
+  }
+  out.count(bytes);
+  if (type === BinaryClass.Buffer || bytes > IN_HEAP_BYTES) {
+    out.elements(binary as TypedArray);
+    return;
+  }
+  (stages[type - BinaryClass.Typed] as Uint8Array).set(binary as Uint8Array);
+  out.reserve(IN_HEAP_BYTES);
+  const { view, at } = out;
+  for (let i = 0; i < bytes; i += 4) view.setInt32(at + i, stageWords[i >> 2], true);
+  out.at = at + bytes;
 }
 
 function readAlone(source: TrailerReader, type: number, bytes: number): Binary {
   if (type < BinaryClass.Typed) return viewOf(type, readBuffer(source, bytes), 0, bytes);
   const Typed = TYPED_CLASSES[type - BinaryClass.Typed];
-  return source.fill(ownArray(Typed, bytes / Typed.BYTES_PER_ELEMENT));
+  const length = bytes / Typed.BYTES_PER_ELEMENT;
+  if (bytes > IN_HEAP_BYTES) return source.fill(ownArray(Typed, length));
+  const { view } = source;
+  const at = source.skip(bytes);
+  for (let i = 0; i < bytes >> 2; i++) stageWords[i] = view.getInt32(at + i * 4, true);
+  for (let i = bytes & ~3; i < bytes; i++) stages[0][i] = source.bytes[at + i];
+  return stages[type - BinaryClass.Typed].slice(0, length);
 }
 
 function readBuffer(source: TrailerReader, bytes: number): ArrayBuffer {

@@ -52,6 +52,8 @@ const TESTS = BRANDS.map(([brand, name, test]) => {
   return { brand, holds };
 });
 
+export const [isDate, isMap] = TESTS.map(({ holds }) => holds);
+
 export function brandOf(value: object): Brand {
   const tag = tagOf(value);
   if (tag === '[object Object]') return Brand.Ordinary;

@@ -4,7 +4,7 @@
 // Keys are the user's text. They enter the source only through JSON.stringify, as string literals.
 
 import { compile } from '../../compile.js';
-import { literalKey, setField } from '../own-fields.js';
+import { isInherited, literalKey, setOwn } from '../own-fields.js';
 
 /** Compiling takes about as long as building a few hundred objects in the loop. */
 const USES_BEFORE_COMPILING = 128;
@@ -19,11 +19,19 @@ export class Builder {
   build: (source: ValueSource) => object = this.buildSlowly;
   private uses = 0;
 
-  constructor(private readonly keys: readonly string[]) {}
+  private readonly hasInherited: boolean;
+
+  constructor(private readonly keys: readonly string[]) {
+    this.hasInherited = keys.some(isInherited);
+  }
 
   /** For an object that has to exist before its values, as they may refer to it. */
   fill(object: object, source: ValueSource): object {
-    for (const key of this.keys) setField(object, key, source.value());
+    const { keys } = this;
+    for (let i = 0; i < keys.length; i++) {
+      if (this.hasInherited) setOwn(object, keys[i], source.value());
+      else (object as Record<string, unknown>)[keys[i]] = source.value();
+    }
     return object;
   }
 

@@ -8,14 +8,15 @@ import { show } from '../../errors.js';
 import { Limit } from '../../layout/limits.js';
 import { Tag, ValueHead } from '../../layout/words.js';
 import { type Binary, writeBinaries } from './binaries.js';
-import { Brand, brandOf, ERROR_NAMES, isProxy } from './brands.js';
+import { Brand, brandOf, ERROR_NAMES, isDate, isMap, isProxy } from './brands.js';
 import { isBrowsers, isKnownEmpty, serializeRare } from './rare.js';
 import { ValueWriter } from './value-writer.js';
 
 /** Searching this many objects is faster than hashing them. */
 const LISTED_OBJECTS = 64;
 
-const { getTime } = Date.prototype;
+const DATE_PROTOTYPE = Date.prototype;
+const { getTime } = DATE_PROTOTYPE;
 const BOXES = { [Brand.Number]: Number, [Brand.String]: String, [Brand.Boolean]: Boolean, [Brand.BigInt]: BigInt };
 
 export class CloneWriter extends ValueWriter {
@@ -49,7 +50,7 @@ export class CloneWriter extends ValueWriter {
     }
   }
 
-  protected value(value: unknown, _key: string | number, depth: number): true {
+  value(value: unknown, _key: string | number, depth: number): true {
     if (typeof value === 'string') this.out.text(value);
     else if (typeof value === 'number') this.number(value);
     else if (typeof value === 'boolean') this.out.byte(value ? Tag.True : Tag.False);
@@ -83,10 +84,15 @@ export class CloneWriter extends ValueWriter {
     if (this.refersBack(object)) return;
     if (depth > Limit.CloneDepth) throw tooDeep();
     if (isProxy(object)) throw uncloneable('a Proxy');
-    if (Array.isArray(object)) this.array(object, depth + 1);
-    else if (Object.getPrototypeOf(object) === Object.prototype) this.fields(object, depth + 1);
+    if (Array.isArray(object)) {
+      this.array(object, depth + 1);
+      return;
+    }
+    const prototype = Object.getPrototypeOf(object);
+    if (prototype === Object.prototype) this.fields(object, depth + 1);
+    else if (prototype === DATE_PROTOTYPE && isDate(object)) this.float(Tag.Date, getTime.call(object));
     else if (ArrayBuffer.isView(object)) this.binary(object);
-    else this.instance(object, depth + 1);
+    else this.instance(object, prototype === Map.prototype && isMap(object) ? Brand.Map : brandOf(object), depth + 1);
   }
 
   /** Writes the number of an object that has been met, and numbers one that has not. */
@@ -133,9 +139,8 @@ export class CloneWriter extends ValueWriter {
     out.byte(Tag.End);
   }
 
-  private instance(object: object, depth: number): void {
+  private instance(object: object, brand: Brand, depth: number): void {
     const { out } = this;
-    const brand = brandOf(object);
     switch (brand) {
       case Brand.Date:
         this.float(Tag.Date, getTime.call(object));

@@ -2,7 +2,7 @@
 // https://tc39.es/ecma262/#sec-serializejsonproperty
 
 import { Tag } from '../../layout/words.js';
-import { Brand, brandOf } from './brands.js';
+import { Brand, brandOf, isProxy } from './brands.js';
 import { ValueWriter } from './value-writer.js';
 
 /** `JSON.stringify` and `JSON.parse` need less stack than this code, so what lies deeper is left to them. */
@@ -20,7 +20,7 @@ export class JsonWriter extends ValueWriter {
     return this.value(value, '', 0);
   }
 
-  protected value(value: unknown, key: string | number, depth: number): boolean {
+  value(value: unknown, key: string | number, depth: number): boolean {
     if (typeof value === 'string') this.out.text(value);
     else if (typeof value === 'number') this.number(value);
     else if (typeof value === 'boolean') this.out.byte(value ? Tag.True : Tag.False);
@@ -38,7 +38,7 @@ export class JsonWriter extends ValueWriter {
   private convert(given: unknown, key: string | number, depth: number): boolean {
     if (given === undefined || typeof given === 'symbol') return false;
     if (depth >= MAX_DEPTH) return this.asText(given, key);
-    const { toJSON } = given as { toJSON?: unknown };
+    const toJSON = this.toJsonOf(given as object);
     const value: unknown = typeof toJSON === 'function' ? toJSON.call(given, `${key}`) : given;
     if (typeof value !== 'object' || value === null) return this.primitive(value);
     if (depth >= CYCLES_FROM_DEPTH) this.enter(value, key);
@@ -47,6 +47,15 @@ export class JsonWriter extends ValueWriter {
     else this.instance(value, depth + 1);
     if (depth >= CYCLES_FROM_DEPTH) this.ancestors.pop();
     return true;
+  }
+
+  /**
+   * V8 caches a load by the object's hidden class. Among objects whose keys are data that cache keeps missing, which
+   * costs several times as much as `in`. Only a Proxy can have what `in` denies.
+   */
+  private toJsonOf(value: object): unknown {
+    const mayHave = this.credit > 0 || typeof value !== 'object' || 'toJSON' in value || isProxy(value);
+    return mayHave ? (value as { toJSON?: unknown }).toJSON : undefined;
   }
 
   private primitive(value: unknown): boolean {

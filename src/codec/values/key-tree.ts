@@ -6,14 +6,16 @@
 //
 // Learning shapes is from msgpackr's records: https://github.com/kriszyp/msgpackr
 
+import type { FieldWriter } from './field-writers.js';
+
 const MAX_NODES = 2 ** 14;
 const MAX_KEYS = 512;
 const MAX_KEY_UNITS = 128;
 
 export class KeyNode {
   /** Most nodes have one child, which is kept out of the map. */
-  onlyKey = '';
-  only: KeyNode | undefined = undefined;
+  private onlyKey = '';
+  private only: KeyNode | undefined = undefined;
   private others: Map<string, KeyNode> | undefined = undefined;
   private readonly depth: number;
 
@@ -24,6 +26,10 @@ export class KeyNode {
   entry: string | undefined = undefined;
   misses = 0;
 
+  /** How often this shape has been written, until it has code of its own. */
+  uses = 0;
+  writer: FieldWriter | undefined = undefined;
+
   constructor(
     private readonly parent: KeyNode | undefined,
     private readonly key: string,
@@ -31,10 +37,13 @@ export class KeyNode {
     this.depth = parent === undefined ? 0 : parent.depth + 1;
   }
 
-  /** The child for a key. If there is none, it is made for next time, and the caller must leave the tree. */
+  find(key: string): KeyNode | undefined {
+    return this.onlyKey === key && this.only !== undefined ? this.only : this.others?.get(key);
+  }
+
+  /** Like `find`, but a child that is missing is made for next time. */
   child(key: string): KeyNode | undefined {
-    if (this.onlyKey === key && this.only !== undefined) return this.only;
-    const known = this.others?.get(key);
+    const known = this.find(key);
     if (known === undefined) this.grow(key);
     return known;
   }

@@ -1,7 +1,7 @@
 // Reads what json-writer.ts and clone-writer.ts wrote.
 
 import { Tag, TextTag, ValueHead } from '../../layout/words.js';
-import { setField, setOwn } from '../own-fields.js';
+import { setOwn } from '../own-fields.js';
 import type { TrailerReader } from '../trailer/trailer-reader.js';
 import { type Binary, readBinaries } from './binaries.js';
 import { ERROR_NAMES } from './brands.js';
@@ -58,6 +58,8 @@ export class ValueReader implements ValueSource {
         return true;
       case Tag.Natural:
         return source.count();
+      case Tag.Int32:
+        return source.view.getInt32(source.skip(4), true);
       case Tag.Negative:
         return ~source.count();
       case Tag.Float:
@@ -84,13 +86,17 @@ export class ValueReader implements ValueSource {
     return array;
   }
 
+  /**
+   * These keys may never come again, and V8 would make a hidden class for each. An object with no prototype is a hash
+   * table from the start, and inherits no setter.
+   */
   private keyed(): object {
-    const object = this.numbered({});
+    const object = this.numbered(Object.create(null));
     const values: unknown[] = [];
     this.source.skip(2);
     while (this.hasMore()) values.push(this.value());
-    for (const value of values) setField(object, this.source.text(), value);
-    return object;
+    for (let i = 0; i < values.length; i++) object[this.source.text()] = values[i];
+    return Object.setPrototypeOf(object, Object.prototype);
   }
 
   private other(tag: Tag): unknown {

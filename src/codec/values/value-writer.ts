@@ -5,20 +5,26 @@
 
 import { Tag } from '../../layout/words.js';
 import type { TrailerWriter } from '../trailer/trailer-writer.js';
-import { keyTree } from './key-tree.js';
+import { compileFieldWriter, type FieldWriter, type ValueSink } from './field-writers.js';
+import { type KeyNode, keyTree } from './key-tree.js';
 import { NO_ID, type ShapeTable } from './shape-table.js';
 
 /** An object's tag and the id of its shape. */
 const HEAD_BYTES = 3;
+/** V8 takes milliseconds to optimise a shape's code, and until then it is slower than the loop. */
+const USES_BEFORE_COMPILING = 4096;
+const MAX_CREDIT = 16;
 
-export abstract class ValueWriter {
+export abstract class ValueWriter implements ValueSink {
+  /** Above 0 while most objects have shapes with code of their own. */
+  protected credit = 0;
+
   constructor(
     protected readonly out: TrailerWriter,
     private readonly shapes: ShapeTable,
   ) {}
 
-  /** Returns false if the value is to be left out, and has written nothing. */
-  protected abstract value(value: unknown, key: string | number, depth: number): boolean;
+  abstract value(value: unknown, key: string | number, depth: number): boolean;
 
   protected integer(integer: number): void {
     const { out } = this;
@@ -39,18 +45,46 @@ export abstract class ValueWriter {
   }
 
   /**
-   * The shape is known only once every key has been seen. So the values go first, and then either the shape's id is put
-   * in front of them, or the keys follow.
+   * The shape is known only once every value has been seen, as some may be left out. So the values go first, and then
+   * either the shape's id is put in front of them, or the keys follow.
    */
   protected fields(object: object, depth: number): void {
     const { out } = this;
     out.reserve(HEAD_BYTES);
     const head = out.at;
     out.at = head + HEAD_BYTES;
+    const shape = this.credit > 0 ? this.compiledShapeOf(object) : undefined;
+    if (shape === undefined) {
+      this.loop(head, object, depth);
+    } else {
+      const omitted = (shape.writer as FieldWriter)(this, out, object, depth);
+      if (omitted === undefined) this.name(head, shape);
+      else this.nameWithout(head, shape, omitted);
+    }
+  }
+
+  /** This costs a pass over the keys, which is wasted on objects whose keys are data. Hence the credit. */
+  private compiledShapeOf(object: object): KeyNode | undefined {
+    let shape: KeyNode | undefined = keyTree.root;
+    for (const key in object) {
+      // biome-ignore lint/suspicious/noPrototypeBuiltins: inside for-in, V8 makes this form free
+      if (!Object.prototype.hasOwnProperty.call(object, key)) continue;
+      shape = shape.find(key);
+      if (shape === undefined) break;
+    }
+    if (shape?.writer === undefined) {
+      this.credit--;
+      return undefined;
+    }
+    if (this.credit < MAX_CREDIT) this.credit++;
+    return shape;
+  }
+
+  private loop(head: number, object: object, depth: number): void {
     let shape = keyTree.root;
     let keys: string[] | undefined;
     for (const key in object) {
-      // biome-ignore lint/suspicious/noPrototypeBuiltins: inside for-in, V8 makes this form free
+      // biome-ignore lint/suspicious/noPrototypeBuiltins: as above
       if (!Object.prototype.hasOwnProperty.call(object, key)) continue;
       if (!this.value((object as Record<string, unknown>)[key], key, depth)) continue;
       const child = keys === undefined ? shape.child(key) : undefined;
@@ -61,14 +95,38 @@ export abstract class ValueWriter {
         keys.push(key);
       }
     }
-    const id = keys === undefined ? this.shapes.idOf(shape) : NO_ID;
-    out.bytes[head] = id === NO_ID ? Tag.Keyed : Tag.Shaped;
-    out.view.setUint16(head + 1, id, true);
-    if (id === NO_ID) this.keys(keys ?? shape.keys());
+    if (keys !== undefined) {
+      this.spell(head, keys);
+      return;
+    }
+    if (shape.writer !== undefined) this.credit = Math.max(this.credit, 1);
+    else if (++shape.uses === USES_BEFORE_COMPILING) shape.writer = compileFieldWriter(shape.keys());
+    this.name(head, shape);
   }
 
-  private keys(keys: readonly string[]): void {
-    this.out.byte(Tag.End);
-    for (const key of keys) this.out.text(key);
+  private nameWithout(head: number, whole: KeyNode, omitted: readonly string[]): void {
+    const keys = whole.keys().filter((key) => !omitted.includes(key));
+    const shape = keys.reduce<KeyNode | undefined>((node, key) => node?.child(key), keyTree.root);
+    if (shape === undefined) this.spell(head, keys);
+    else this.name(head, shape);
+  }
+
+  private name(head: number, shape: KeyNode): void {
+    const id = this.shapes.idOf(shape);
+    if (id === NO_ID) {
+      this.spell(head, shape.keys());
+    } else {
+      const { bytes } = this.out;
+      bytes[head] = Tag.Shaped;
+      bytes[head + 1] = id;
+      bytes[head + 2] = id >> 8;
+    }
+  }
+
+  private spell(head: number, keys: readonly string[]): void {
+    const { out } = this;
+    out.bytes[head] = Tag.Keyed;
+    out.byte(Tag.End);
+    for (let i = 0; i < keys.length; i++) out.text(keys[i]);
   }
 }
