@@ -130,6 +130,8 @@ export class Dispatcher implements ResultSink, Workload {
     const { form } = envelope;
     if (form === Form.Inline || form === Form.Undefined) {
       if (job !== undefined) this.#resolve(job, form === Form.Inline ? envelope.value : undefined);
+    } else if (form === Form.Unreadable) {
+      if (job !== undefined) this.#reject(job, undeliverable('result', envelope.value));
     } else {
       const thread = this.threads.get(envelope.thread);
       if (thread === undefined) return;

@@ -3,6 +3,7 @@ import type { Queue } from '../index.js';
 import { Pace } from './shared/pace.js';
 import type { Envelope } from './shared/protocol.js';
 import type { Sender } from './shared/sender.js';
+import { unreadableEnvelope } from './shared/unreadable.js';
 
 /** Results handled before their continuations get to run, and to submit more work. */
 const BATCH = 256;
@@ -82,26 +83,38 @@ export class Reader {
     let count = 0;
     try {
       for (; count < max && this.#sink.pending > 0; count++) {
-        const envelope = this.#results.tryPop();
+        const envelope = this.#tryPop();
         if (envelope === undefined) break;
         this.#sink.receive(envelope);
       }
     } catch (error) {
-      // A record that can't be decoded names no job, so there is no telling which one to reject.
       this.#sink.fail(error);
     }
     return count;
   }
 
+  #tryPop(): Envelope | undefined {
+    try {
+      return this.#results.tryPop();
+    } catch (error) {
+      return unreadableEnvelope(this.#results, error);
+    }
+  }
+
   #sleep(): void {
     this.#state = 'asleep';
-    this.#sleeping = this.#results.pop().then(
-      (envelope) => {
-        this.#state = 'scheduled';
-        if (envelope !== undefined) this.#sink.receive(envelope);
-        this.#schedule();
-      },
-      (error: unknown) => this.#sink.fail(error),
-    );
+    this.#sleeping = this.#results.pop().then(this.#wake, (error: unknown) => {
+      try {
+        this.#wake(unreadableEnvelope(this.#results, error));
+      } catch (failure) {
+        this.#sink.fail(failure);
+      }
+    });
   }
+
+  readonly #wake = (envelope: Envelope | undefined): void => {
+    this.#state = 'scheduled';
+    if (envelope !== undefined) this.#sink.receive(envelope);
+    this.#schedule();
+  };
 }

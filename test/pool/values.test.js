@@ -1,7 +1,8 @@
 // A job's input and result behave the same at every size, whichever way they travel.
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { newRealm } from '../support/realm.js';
 import { WATCHED, watch } from '../support/watched-values.js';
-import { failureOf, makePool, range } from './helpers.js';
+import { failureOf, makePool, range, TASKS } from './helpers.js';
 
 /** Inside a record, in the heap, and too large for any queue of the pool's. */
 const PADDINGS = [0, 5000, 100_000, 2 ** 25].map((length) => 'x'.repeat(length));
@@ -64,4 +65,28 @@ test('what only postMessage can carry still arrives', async () => {
   let reads = 0;
   const result = await makePool({ name: 'echo' }).run(watch({ n: 1, module }, 'n', () => reads++));
   expect([reads, result.n, result.module instanceof WebAssembly.Module]).toEqual([1, 1, true]);
+});
+
+test('an input that its thread has too little stack to decode fails its own job, and the thread lives', async () => {
+  const pool = makePool({ resourceLimits: { stackSizeMb: 0.3 } });
+  const thread = await pool.run({});
+  const deep = { value: range(990).reduce((list) => ({ list }), null) };
+  const [error, next] = await Promise.all([failureOf(pool.run(deep)), pool.run({})]);
+  expect([error.code, error.message, next]).toEqual(['ERR_QUEUE_VALUE', expect.stringMatching(/input.*stack/), thread]);
+  expect((await failureOf(pool.run(deep))).code).toBe('ERR_QUEUE_VALUE');
+});
+
+test('a result that cannot be decoded fails its own job', async () => {
+  const realm = newRealm();
+  const pool = new (realm.load('sabq/pool').Pool)({ filename: TASKS, name: 'echo', threads: 1 });
+  onTestFinished(() => pool.destroy());
+  realm.evaluate(() => {
+    globalThis.RegExp = new Proxy(RegExp, {
+      construct: (Class, args) => (args[0] === 'unreadable' ? JSON.parse('') : new Class(...args)),
+    });
+  });
+  const inputs = [/unreadable/, 1, /unreadable/, 2];
+  const outcomes = await Promise.all(inputs.map((input) => pool.run(input).catch(({ code }) => code)));
+  expect(outcomes).toEqual(['ERR_QUEUE_VALUE', 1, 'ERR_QUEUE_VALUE', 2]);
+  expect(pool.stats()).toMatchObject({ completed: 2, failed: 2 });
 });

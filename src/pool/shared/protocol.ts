@@ -9,7 +9,7 @@ export interface Envelope {
   /** The worker that sent it; NOBODY from the pool's thread. */
   thread: number;
   form: Form;
-  /** Meaningful only if the form is Inline. */
+  /** Meaningful only if the form is Inline or Unreadable. */
   value: unknown;
 }
 
@@ -26,6 +26,8 @@ export enum Form {
   Thrown,
   /** The worker has claimed a job and waits for its parcel. */
   Request,
+  /** Never sent. The receiver could not decode the value, and has the reason in its place. */
+  Unreadable,
 }
 
 /** A value on a port. The answer to a request is `null` instead if the input could not be sent. */

@@ -7,6 +7,7 @@ import { packFailure } from '../shared/failure.js';
 import { Pace } from '../shared/pace.js';
 import { type Envelope, Form, type Parcel, type PoolDuty } from '../shared/protocol.js';
 import { Sender, undeliverable } from '../shared/sender.js';
+import { unreadableEnvelope } from '../shared/unreadable.js';
 import { flushOutput, hasUnwrittenOutput, isThenable } from './calls.js';
 import type { Handler } from './load.js';
 import { Standby } from './standby.js';
@@ -49,13 +50,13 @@ export class JobLoop {
         await nextTurn();
         pace.startTurn();
       }
-      let job = jobs.tryPop();
+      let job = this.#tryPop();
       if (job === undefined) {
         if (this.#standby.isSurplus(lastTicket, pace.stepTime)) {
           await this.#standby.nap();
           continue;
         }
-        job = await jobs.pop();
+        job = await jobs.pop().catch(this.#unreadable);
         if (job === undefined) return;
         pace.restartStep();
       }
@@ -65,6 +66,7 @@ export class JobLoop {
       let outcome: unknown;
       let threw = false;
       try {
+        if (job.form === Form.Unreadable) throw undeliverable('input', job.value);
         let input = job.form === Form.Inline ? job.value : undefined;
         if (job.form === Form.Parcel) {
           const parcel = await this.#request(job);
@@ -86,6 +88,16 @@ export class JobLoop {
       if (sending !== undefined) await sending;
     }
   }
+
+  #tryPop(): Envelope | undefined {
+    try {
+      return this.#jobs.tryPop();
+    } catch (error) {
+      return this.#unreadable(error);
+    }
+  }
+
+  readonly #unreadable = (error: unknown): Envelope => unreadableEnvelope(this.#jobs, error);
 
   async #request(job: Envelope): Promise<Parcel | null> {
     await this.#results.signal(job.slot, job.ticket, Form.Request);
