@@ -20,6 +20,7 @@ import type { LongTrailer } from './trailer/chunk.js';
 import { TrailerReader } from './trailer/trailer-reader.js';
 import { TrailerWriter, tooLarge } from './trailer/trailer-writer.js';
 import type { TypedArray } from './types.js';
+import { isProxy } from './values/brands.js';
 import type { ShapeTable } from './values/shape-table.js';
 import { Values } from './values/values.js';
 
@@ -198,11 +199,14 @@ export class Codec implements Scratches {
   private writeVariableRun(values: Readonly<Indexed>, from: number, count: number): void {
     const { run } = this.outgoing;
     this.startRun();
+    let hasBorrowed = false;
     for (let longBytes = 0; run.count < count && longBytes < MAX_RUN_BYTES; run.count++) {
+      if (hasBorrowed && mayRunUserCode(values, from + run.count)) run.ownBulks();
       const long = this.write(values[from + run.count], run.count);
       if (long === undefined) continue;
       this.attachLong(run.count, long);
       longBytes += long.size;
+      hasBorrowed ||= long.isBorrowed;
     }
   }
 
@@ -317,4 +321,9 @@ export class Codec implements Scratches {
     }
     return written;
   }
+}
+
+/** Whether reading an element might call a getter or a trap. */
+function mayRunUserCode(values: Readonly<Indexed>, index: number): boolean {
+  return isProxy(values) || Object.getOwnPropertyDescriptor(values, index)?.get !== undefined;
 }

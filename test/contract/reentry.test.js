@@ -56,6 +56,18 @@ it('pushes may nest a hundred deep', () => {
   expect(queue.takeAll()).toEqual(range(101));
 });
 
+it.each([
+  ['getters', (at) => Object.defineProperties([], Object.fromEntries(range(3).map((n) => [n, { get: () => at(n) }])))],
+  ['a Proxy', (at) => new Proxy(range(3), { get: (list, key) => (/^\d/.test(String(key)) ? at(+key) : list[key]) })],
+])('a batch of %s may give each value in the same buffer', (_, listOf) => {
+  for (const length of [10, 1000]) {
+    const queue = new MpmcQueue('bytes');
+    const buffer = new Uint8Array(length);
+    queue.tryPushMany(listOf((n) => buffer.fill(n)));
+    expect(queue.takeAll()).toEqual(range(3).map((n) => new Uint8Array(length).fill(n)));
+  }
+});
+
 /** Random calls on two queues, each of which makes more such calls from every place where the user's code can run. */
 class Tangle {
   accepted = [];
@@ -119,7 +131,7 @@ class Tangle {
     const values = numbers.map((n) => this.values.watched(n, this.#meddle));
     const accept = (pushed) => this.accepted.push(...numbers.slice(0, this.isLossy ? count : pushed));
     try {
-      const result = push(count > 1 ? watch(values, 1, this.#meddle) : values);
+      const result = push(count > 1 ? this.#watchedArray(values) : values);
       if (!(result instanceof Promise)) return accept(Number(result ?? count));
       this.#pushes.add(result);
       this.#pops.push(result.finally(() => this.#pushes.delete(result)).then(() => accept(count)));
@@ -127,6 +139,14 @@ class Tangle {
       if (error.code !== 'ERR_QUEUE_TIMEOUT') throw error;
       accept(error.pushed ?? 0);
     }
+  }
+
+  #watchedArray(values) {
+    const get = (target, key) => {
+      this.#meddle();
+      return target[key];
+    };
+    return this.random.below(2) ? watch(values, 1, this.#meddle) : new Proxy(values, { get });
   }
 
   *#iterate(values) {

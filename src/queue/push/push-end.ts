@@ -114,17 +114,20 @@ export class PushEnd<T> extends QueueEnd {
   }
 
   /**
-   * Step 1 for the values from the index `from`: no more than will fit, but always one, so that a bad value is refused
-   * rather than waited on. `last` is the batch's run before, which may have ended at a bad value.
+   * The run that a batch is to push next, or undefined at its end. That is `last` while it has records, and no user code
+   * runs meanwhile, as even the length of a Proxy would. Otherwise it is step 1 for the values from the index `from`: no
+   * more than will fit, but always one, so that a bad value is refused rather than waited on.
    */
-  encodeRun(values: Readonly<Indexed>, from: number, last: Run | undefined, max = this.codec.maxRun): Run {
+  nextRun(values: Readonly<Indexed>, from: number, last: Run | undefined, max = this.codec.maxRun): Run | undefined {
+    if (last !== undefined && last.count > 0) return last;
     if (last?.failure !== undefined) throw last.failure.error;
     const wanted = Math.min(values.length - from, max);
+    if (wanted <= 0) return undefined;
     const room = wanted > 1 && this.admits() ? this.store.room(wanted) : 1;
     return this.codec.forEncoding().encodeRun(values, from, Math.max(1, room));
   }
 
-  /** Steps 2 and 3 for a run from `encodeRun`, which keeps the records that did not fit. Returns how many did. */
+  /** Steps 2 and 3 for a run from `nextRun`, which keeps the records that did not fit. Returns how many did. */
   attemptRun(run: Run): number {
     const stored = this.admits() ? this.storeEncoded(run, run.count, Side.Back) : 0;
     if (stored > 0) run.drop(stored);

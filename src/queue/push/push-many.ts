@@ -54,8 +54,11 @@ export function tryPushMany<T>({ pushEnd }: Channel<T>, values: unknown): number
         if (outcome === Push.Stored) stored++;
       }
     } else {
-      for (let run: Run | undefined; stored < values.length; ) {
-        if (run === undefined || run.count === 0) run = pushEnd.encodeRun(values, stored, run);
+      for (
+        let run = pushEnd.nextRun(values, 0, undefined);
+        run !== undefined;
+        run = pushEnd.nextRun(values, stored, run)
+      ) {
         const count = pushEnd.attemptRun(run);
         if (count === 0 && !pushEnd.waitOutLock()) break;
         stored += count;
@@ -74,9 +77,8 @@ export function pushManySync<T>({ pushEnd }: Channel<T>, values: unknown, option
     const deadline = deadlineOf(options);
     pushEnd.admits();
     if (goesInRuns(pushEnd, values)) {
-      let run: Run | undefined;
-      for (let round = 0; pushed < values.length; ) {
-        if (run === undefined || run.count === 0) run = pushEnd.encodeRun(values, pushed, run);
+      let run = pushEnd.nextRun(values, 0, undefined);
+      for (let round = 0; run !== undefined; run = pushEnd.nextRun(values, pushed, run)) {
         const count = pushEnd.attemptRun(run);
         pushed += count;
         round = count > 0 ? 0 : pushEnd.blocking.wait(round, deadline);
@@ -130,15 +132,14 @@ class ArrayBatch<T> implements Batch {
   ) {}
 
   checkFirst(): void {
-    if (this.values.length > 0) this.run = this.pushEnd.encodeRun(this.values, 0, undefined, 1).keep(1);
+    this.run = this.pushEnd.nextRun(this.values, 0, undefined, 1)?.keep(1);
   }
 
   attempt(): undefined | typeof NOT_YET {
-    while (this.pushed < this.values.length) {
+    for (;;) {
+      this.run = this.pushEnd.nextRun(this.values, this.pushed, this.run);
+      if (this.run === undefined) return undefined;
       throwIfAborted(this.signal);
-      if (this.run === undefined || this.run.count === 0) {
-        this.run = this.pushEnd.encodeRun(this.values, this.pushed, this.run);
-      }
       const count = this.pushEnd.attemptRun(this.run);
       if (count === 0) {
         this.run = this.run.keep(this.run.count);
@@ -146,7 +147,6 @@ class ArrayBatch<T> implements Batch {
       }
       this.pushed += count;
     }
-    return undefined;
   }
 }
 
