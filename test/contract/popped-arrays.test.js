@@ -60,6 +60,7 @@ const CARRIED = Object.entries({
   bytes: (length) => ['bytes', patterned(Uint8Array, length), (array) => array],
   'bounded bytes': (length) => [`bytes(${length + 1})`, patterned(Uint8Array, length), (array) => array],
   'a fixed array': (length) => [`f32[${length + 1}]`, patterned(Float32Array, length + 1), (array) => array],
+  'an array of any length': (length) => ['f32[]', patterned(Float32Array, length), (array) => array],
   'a field': (length) => [
     { a: 'bytes', b: 'bytes' },
     { a: patterned(Uint8Array, length), b: patterned(Uint8Array, 9) },

@@ -6,7 +6,7 @@ import { describe, expect, it } from 'vitest';
 import { CARRIERS } from '../support/flavours.js';
 import { PUSHES } from '../support/forms.js';
 import { BAD_VALUE, isPending, reasonOf, TIMEOUT } from '../support/outcomes.js';
-import { WATCHED, watch } from '../support/watched-values.js';
+import { carriersOf, WATCHED, watch } from '../support/watched-values.js';
 
 const range = (length) => Array.from({ length }, (_, n) => n);
 
@@ -48,8 +48,8 @@ async function popEach(queue, count) {
   return values;
 }
 
-describe.each(WATCHED)('%s is read once', (_, { type, memory, plain, watched }) => {
-  describe.each(CARRIERS)('by a %s', (_, { make, wrap }) => {
+describe.each(WATCHED)('%s is read once', (title, { type, memory, plain, watched }) => {
+  describe.each(carriersOf(title))('by a %s', (_, { make, wrap }) => {
     const plainRecords = (numbers) => numbers.map((n) => wrap(plain(n)));
 
     it('in every form of push, lossy or not, and in includes', async () => {

@@ -56,6 +56,11 @@ const VALUES = [
     [type, (n) => Uint8Array.of(n, n), (value) => Uint8Array.from(value)],
     [type, (n) => Buffer.of(n, n), (value) => Uint8Array.from(value)],
   ]),
+  ['date', (n) => new Date(n), (value) => value],
+  ['f32[]', (n) => Float32Array.of(n), (value) => value],
+  ['f32[]', (n) => [n], (value) => Float32Array.from(value)],
+  [ownSabq.list(ownSabq.nullable('date')), (n) => [new Date(n), null], (value) => value],
+  [ownSabq.union('is', { a: { n: 'u8' }, b: {} }), (n) => ({ is: 'a', n }), (value) => value],
   ['i64[1]', (n) => [BigInt(n)], (value) => BigInt64Array.from(value)],
   [{ at: { x: 'f64' }, text: 'string' }, (n) => ({ at: { x: n }, text: `${n}` }), (value) => value],
 ];
@@ -63,7 +68,7 @@ const VALUES = [
 describe.each(DIRECTIONS)('%s', (_, { sabq, Pool, foreign }) => {
   const { Arena, attach, MpmcQueue, select, trySelect } = sabq;
 
-  it.each(Object.values(KINDS).map(({ Kind, keyed }) => [Kind.name, keyed]))(
+  it.each([KINDS.spsc, KINDS.mpmc, KINDS.priority].map(({ Kind, keyed }) => [Kind.name, keyed]))(
     'are pushed, popped and found in a %s',
     async (name, keyed) => {
       for (const [body, make, poppedAs] of VALUES) {

@@ -7,7 +7,7 @@ import { seededRandom } from '../../workers/random.js';
 import { CARRIERS } from '../support/flavours.js';
 import { PUSHES } from '../support/forms.js';
 import { BAD_VALUE } from '../support/outcomes.js';
-import { WATCHED, watch } from '../support/watched-values.js';
+import { carriersOf, WATCHED, watch } from '../support/watched-values.js';
 
 const SEED = Number(process.env.SEED ?? 1);
 const AT_ONCE = { timeout: 0 };
@@ -15,15 +15,18 @@ const AT_ONCE = { timeout: 0 };
 const range = (length) => Array.from({ length }, (_, n) => n);
 const ascending = (a, b) => a - b;
 
-describe.each(WATCHED)('%s', (_, { type, memory, plain, watched }) => {
-  it.each(CARRIERS)('pushes to the %s that is reading it, and that record comes first', async (_, { make, wrap }) => {
-    const queue = make(type, { capacity: 32, ...memory });
-    for (const [name, push] of PUSHES) {
-      const nested = (n) => wrap(n === 0 ? plain(0) : watched(n, () => queue.tryPush(nested(n - 1))));
-      await push(queue, nested(3));
-      assert.deepEqual(queue.takeAll(), range(4).map(plain).map(wrap), name);
-    }
-  });
+describe.each(WATCHED)('%s', (title, { type, memory, plain, watched }) => {
+  it.each(carriersOf(title))(
+    'pushes to the %s that is reading it, and that record comes first',
+    async (_, { make, wrap }) => {
+      const queue = make(type, { capacity: 32, ...memory });
+      for (const [name, push] of PUSHES) {
+        const nested = (n) => wrap(n === 0 ? plain(0) : watched(n, () => queue.tryPush(nested(n - 1))));
+        await push(queue, nested(3));
+        assert.deepEqual(queue.takeAll(), range(4).map(plain).map(wrap), name);
+      }
+    },
+  );
 
   it('survives a push of its own that is refused', () => {
     const queue = new MpmcQueue(type, memory);
@@ -209,7 +212,9 @@ describe.each(CARRIERS)(`calls inside calls on a %s, with seed ${SEED}`, (kind, 
   const random = seededRandom(SEED);
   const settings = SETTINGS.filter(({ capacity }) => capacity > 0 || /^[SM]p/.test(kind));
 
-  it.each([NUMBERS, ...WATCHED])('lose and repeat nothing: %s', async (_, { type, memory, plain, watched }) => {
+  const watchedHere = WATCHED.filter(([title]) => carriersOf(title).some(([name]) => name === kind));
+
+  it.each([NUMBERS, ...watchedHere])('lose and repeat nothing: %s', async (_, { type, memory, plain, watched }) => {
     const values = {
       plain: (n) => wrap(plain(n)),
       watched: (n, onRead) => wrap(watched(n, onRead)),

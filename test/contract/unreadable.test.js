@@ -165,8 +165,9 @@ describe.each(Object.values(KINDS).map(({ Kind, keyed }) => [Kind.name, keyed]))
     });
 
     it.each(BATCH_POPS)('gives %s the others, and the error to the next pop', async (_, pop) => {
+      const queue = make('clone');
       for (const bad of [[0], [2], [4], [1, 2]]) {
-        const queue = holding(5, bad);
+        for (let n = 0; n < 5; n++) queue.tryPush(record(n, bad.includes(n)));
         const [delivered, errors] = [[], []];
         await during(BAD, async () => {
           while (!queue.isEmpty)

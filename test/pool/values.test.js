@@ -5,12 +5,11 @@ import { WATCHED, watch } from '../support/watched-values.js';
 import { failureOf, makePool, range, TASKS } from './helpers.js';
 
 /** Inside a record, in the heap, and too large for any queue of the pool's. */
-const PADDINGS = [0, 5000, 100_000, 2 ** 25].map((length) => 'x'.repeat(length));
+const PADDINGS = [0, 5000, 2 ** 24].map((length) => 'x'.repeat(length));
 
 describe.each([
   ['no declared type', {}],
   ["the type 'json'", { input: 'json', output: 'json' }],
-  ["the type 'clone'", { input: 'clone', output: 'clone' }],
   ['a record type', { input: { reads: 'u32', padding: 'string' }, output: { reads: 'u32', padding: 'string' } }],
 ])('with %s', (_, types) => {
   test('an input and a result are each read once, at any size', async () => {

@@ -1,4 +1,6 @@
 // Values that run a function of the test's each time that they are read.
+import { list, optional, union } from 'sabq';
+import { CARRIERS } from './flavours.js';
 
 /** Gives `target` a getter in place of the property `key`. */
 export function watch(target, key, onRead) {
@@ -16,6 +18,8 @@ export const textOf = (n) => `${n}${n % 4 === 3 ? '語' : '.'}`.repeat(n % 2 ? 7
 const plainly = (plain) => (n, onRead) => watch(plain(n), 'middle', onRead);
 const fields = (n) => ({ n, before: textOf(n), middle: { list: [n, `${n}`] }, after: textOf(n + 2) });
 const withRare = (n) => ({ ...fields(n), at: new Date(n), rare: [/a/g, Object(n)], bytes: Uint8Array.of(n) });
+const rows = (n) => [{ text: textOf(n) }, { text: `${n}`, doc: { n } }, { text: textOf(n + 2) }];
+const event = (n) => (n % 3 ? { kind: 'say', text: textOf(n), at: new Date(n) } : { kind: 'quit' });
 const fixed = (n) => ({ n, before: `${n}`, middle: n, after: Float64Array.of(n, -n - 1) });
 const FIXED = { n: 'u32', before: 'string(8)', middle: 'u32', after: 'f64[2]' };
 
@@ -53,6 +57,21 @@ export const WATCHED = Object.entries({
     plain: fields,
     watched: plainly(fields),
   },
+  'an element of a list': {
+    type: { n: 'u32', rows: list({ text: 'string', doc: optional('json') }) },
+    plain: (n) => ({ n, rows: rows(n) }),
+    watched: (n, onRead) => ({ n, rows: watch(rows(n), 1, onRead) }),
+  },
+  'an element of an array of any length': {
+    type: { n: 'u32', text: 'string', samples: 'f64[]' },
+    plain: (n) => ({ n, text: textOf(n), samples: Float64Array.of(n, 1, n) }),
+    watched: (n, onRead) => ({ n, text: textOf(n), samples: watch([n, 1, n], 1, onRead) }),
+  },
+  'the tag of a union': {
+    type: { n: 'u32', before: 'string', event: union('kind', { say: { text: 'string', at: 'date' }, quit: {} }) },
+    plain: (n) => ({ n, before: textOf(n), event: event(n) }),
+    watched: (n, onRead) => ({ n, before: textOf(n), event: watch(event(n), 'kind', onRead) }),
+  },
   'a getter in a fixed record': { type: FIXED, plain: fixed, watched: plainly(fixed) },
   'an element in a fixed record': {
     type: FIXED,
@@ -63,3 +82,7 @@ export const WATCHED = Object.entries({
   name,
   { type, ...makers, memory: type === FIXED ? {} : { maxBytes: 2 ** 19 } },
 ]);
+
+/** How a value is read does not depend on the store. So each of these meets two kinds, and each kind meets a third of them. */
+export const carriersOf = (title) =>
+  CARRIERS.filter((_, kind) => kind % 3 === WATCHED.findIndex(([name]) => name === title) % 3);
