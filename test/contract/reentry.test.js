@@ -28,6 +28,15 @@ describe.each(WATCHED)('%s', (title, { type, memory, plain, watched }) => {
     },
   );
 
+  it('runs once, and may push, when its shape has come so often that it has code of its own', () => {
+    const queue = new MpmcQueue(type, { capacity: 4, overflow: 'drop-oldest', ...memory });
+    const usual = plain(2);
+    for (let n = 0; n < 5000; n++) queue.tryPush(usual);
+    queue.clear();
+    queue.tryPushMany([1, 2].map((n) => watched(n, () => queue.tryPush(plain(n + 2)))));
+    assert.deepEqual(queue.takeAll(), [3, 1, 4, 2].map(plain));
+  });
+
   it('survives a push of its own that is refused', () => {
     const queue = new MpmcQueue(type, memory);
     const bad = watched(3, () => assert.fail('bad getter'));
