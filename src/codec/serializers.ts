@@ -6,6 +6,7 @@ import type { Scratches } from './scratch.js';
 import type { VariableType } from './shape.js';
 import type { TrailerReader } from './trailer/trailer-reader.js';
 import type { TrailerWriter } from './trailer/trailer-writer.js';
+import { fromV8Form, toV8Form } from './values/v8-form.js';
 import type { Values } from './values/values.js';
 
 export interface Serializer {
@@ -74,11 +75,17 @@ function cloneSerializer({ clone, reader }: Values): Serializer {
       return true;
     },
     next: () => reader.clone(),
-    write(_, value) {
+    write(trailer, value) {
+      const start = trailer.at;
       clone.write(value);
-      return Length.Tagged;
+      const bytes = trailer.isTight ? toV8Form(value) : undefined;
+      if (bytes === undefined || bytes.length >= trailer.at - start) return Length.Tagged;
+      trailer.at = start;
+      trailer.elements(bytes);
+      return bytes.length;
     },
-    read: () => reader.clone(),
+    read: (trailer, word) =>
+      word === Length.Tagged ? reader.clone() : fromV8Form(trailer.bytes.subarray(trailer.skip(word), trailer.at)),
   };
 }
 

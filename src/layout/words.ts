@@ -228,6 +228,8 @@ export enum TextTag {
   Short = 0xd0,
   Joined = 0xfd,
   Bulk = 0xfe,
+  /** A length word follows, and then the text. */
+  Tight = 0xff,
 }
 
 /** The first byte of any other 'json' or 'clone' value. */

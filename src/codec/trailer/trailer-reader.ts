@@ -69,6 +69,7 @@ export class TrailerReader {
     }
     this.at = at + 1;
     if (tag === TextTag.Bulk) return this.bulk as string;
+    if (tag === TextTag.Tight) return this.tightText(this.view.getInt32(this.skip(4), true));
     const length = this.count();
     if (this.sliced === this.segment.length) this.readSegment();
     const { segment, sliced } = this;

@@ -126,7 +126,8 @@ export class TrailerWriter {
         return allBits <= 0x7f;
       }
     }
-    this.join(text);
+    if (this.isTight) this.inPlace(text);
+    else this.join(text);
     return false;
   }
 
@@ -165,6 +166,14 @@ export class TrailerWriter {
     else lengthWord = writeText(this.bytes, this.at, count, text);
     this.at += count;
     return lengthWord;
+  }
+
+  private inPlace(text: string): void {
+    const { at } = this;
+    this.bytes[at] = TextTag.Tight;
+    this.at = at + 5;
+    const lengthWord = this.tightText(text);
+    this.view.setInt32(at + 1, lengthWord, true);
   }
 
   private join(text: string): void {
