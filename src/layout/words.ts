@@ -248,7 +248,7 @@ export enum Tag {
   JsonText = 11,
   Undefined = 12,
   BigInt64 = 13,
-  BigIntText = 14,
+  BigIntBytes = 14,
   Reference = 15,
   Map = 16,
   Set = 17,

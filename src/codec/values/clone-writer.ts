@@ -75,8 +75,11 @@ export class CloneWriter extends ValueWriter {
       out.view.setBigInt64(out.at, bigint, true);
       out.at += 8;
     } else {
-      out.byte(Tag.BigIntText);
-      out.text(bigint.toString(16));
+      const digits = (bigint < 0n ? -bigint : bigint).toString(16);
+      out.byte(Tag.BigIntBytes);
+      out.count((digits.length + 1) >> 1);
+      out.byte(bigint < 0n ? 1 : 0);
+      for (let end = digits.length; end > 0; end -= 2) out.byte(Number.parseInt(digits.substring(end - 2, end), 16));
     }
   }
 

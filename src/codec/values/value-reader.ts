@@ -106,10 +106,8 @@ export class ValueReader implements ValueSource {
         return undefined;
       case Tag.BigInt64:
         return source.view.getBigInt64(source.skip(8), true);
-      case Tag.BigIntText: {
-        const digits = source.text();
-        return digits[0] === '-' ? -BigInt(`0x${digits.slice(1)}`) : BigInt(`0x${digits}`);
-      }
+      case Tag.BigIntBytes:
+        return this.bigint();
       case Tag.JsonText:
         return JSON.parse(source.text());
       case Tag.Reference:
@@ -144,6 +142,16 @@ export class ValueReader implements ValueSource {
       default:
         throw new Error(`It has the unknown tag ${tag}`);
     }
+  }
+
+  /** A count of bytes, a sign, and the bytes from the lowest. */
+  private bigint(): bigint {
+    const { source } = this;
+    const count = source.count();
+    const sign = source.skip(1 + count);
+    let digits = '0x';
+    for (let at = sign + count; at > sign; at--) digits += source.bytes[at].toString(16).padStart(2, '0');
+    return source.bytes[sign] === 1 ? -BigInt(digits) : BigInt(digits);
   }
 
   private error(): Error {
