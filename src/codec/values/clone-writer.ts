@@ -162,7 +162,8 @@ export class CloneWriter extends ValueWriter {
         out.byte(Tag.End);
         break;
       case Brand.ArrayBuffer:
-        this.binary(object as ArrayBuffer);
+        if ((object as { resizable?: boolean }).resizable) this.rare(object);
+        else this.binary(object as ArrayBuffer);
         break;
       case Brand.RegExp: {
         const { source, flags } = new RegExp(object as RegExp); // A copy has no getters of the user's.
