@@ -148,18 +148,14 @@ export class CloneWriter extends ValueWriter {
       case Brand.Date:
         this.float(Tag.Date, getTime.call(object));
         break;
-      case Brand.Map:
-        out.byte(Tag.Map);
-        for (const [key, value] of Map.prototype.entries.call(object)) {
-          this.value(key, '', depth);
-          this.value(value, '', depth);
-        }
-        out.byte(Tag.End);
+      case Brand.Map: {
+        const parts: unknown[] = [];
+        for (const [key, value] of Map.prototype.entries.call(object)) parts.push(key, value);
+        this.collection(Tag.Map, parts, depth);
         break;
+      }
       case Brand.Set:
-        out.byte(Tag.Set);
-        for (const value of Set.prototype.values.call(object)) this.value(value, '', depth);
-        out.byte(Tag.End);
+        this.collection(Tag.Set, [...Set.prototype.values.call(object)], depth);
         break;
       case Brand.ArrayBuffer:
         if ((object as { resizable?: boolean }).resizable) this.rare(object);
@@ -185,6 +181,13 @@ export class CloneWriter extends ValueWriter {
         out.byte(Tag.Boxed);
         this.value((BOXES[brand].prototype.valueOf as () => unknown).call(object), '', depth);
     }
+  }
+
+  /** The parts are listed first, as a getter in one of them may change the collection. */
+  private collection(tag: Tag.Map | Tag.Set, parts: readonly unknown[], depth: number): void {
+    this.out.byte(tag);
+    for (const part of parts) this.value(part, '', depth);
+    this.out.byte(Tag.End);
   }
 
   /** As V8 does it: the nearest built-in class by name, the stack, and a message and a cause that are plain data. */
