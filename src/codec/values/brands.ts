@@ -43,6 +43,8 @@ const BRANDS: readonly (readonly [Brand, string, Test])[] = [
   [Brand.Opaque, 'Module', 'isModuleNamespaceObject'],
 ];
 
+export const { isRawJSON } = JSON as { isRawJSON?: (value: unknown) => boolean };
+
 const tagOf = (value: object) => Object.prototype.toString.call(value);
 
 /** Where there are no such tests, the name has to do. */
@@ -56,7 +58,7 @@ export const [isDate, isMap] = TESTS.map(({ holds }) => holds);
 
 export function brandOf(value: object): Brand {
   const tag = tagOf(value);
-  if (tag === '[object Object]') return Brand.Ordinary;
+  if (tag === '[object Object]') return isRawJSON?.(value) ? Brand.Opaque : Brand.Ordinary;
   // Some runtimes count it as an error, but it keeps its name and message elsewhere.
   if (tag === '[object DOMException]') return Brand.Named;
   for (const { brand, holds } of TESTS) if (holds(value)) return brand;

@@ -2,15 +2,13 @@
 // https://tc39.es/ecma262/#sec-serializejsonproperty
 
 import { Tag } from '../../layout/words.js';
-import { Brand, brandOf, isProxy } from './brands.js';
+import { Brand, brandOf, isProxy, isRawJSON } from './brands.js';
 import { ValueWriter } from './value-writer.js';
 
 /** `JSON.stringify` and `JSON.parse` need less stack than this code, so what lies deeper is left to them. */
 const MAX_DEPTH = 64;
 /** A cycle goes on for ever, so it is enough to look for one from this depth, which most values never reach. */
 const CYCLES_FROM_DEPTH = 5;
-
-const { isRawJSON } = JSON as { isRawJSON?: (value: unknown) => boolean };
 
 export class JsonWriter extends ValueWriter {
   private ancestors: object[] = [];
@@ -78,7 +76,7 @@ export class JsonWriter extends ValueWriter {
     else if (brand === Brand.String) this.out.text(`${value}`);
     else if (brand === Brand.Boolean) this.primitive(Boolean.prototype.valueOf.call(value));
     else if (brand === Brand.BigInt) this.primitive(0n);
-    else if (isRawJSON?.(value)) this.asText(value, '');
+    else if (brand === Brand.Opaque && isRawJSON?.(value)) this.asText(value, '');
     else this.fields(value, depth);
   }
 
