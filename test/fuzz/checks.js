@@ -1,0 +1,207 @@
+// The checks of values, which `npm test` runs once and `npm run fuzz` runs over and over with new seeds. Each takes a
+// type and a seeded source of choices, and throws at the first difference from the oracle.
+
+import assert from 'node:assert/strict';
+import { once } from 'node:events';
+import { Worker } from 'node:worker_threads';
+import { MpmcQueue } from 'sabq';
+import { deepNesting, everySize } from './limits.js';
+import { field, ODDITIES } from './oddities.js';
+import { assertArrived, expectation } from './oracle.js';
+import { Route, WHOLE } from './route.js';
+import { FORMS, ODD_KEYS, SCRIPTS, textIn } from './text.js';
+import { anyRecipe, make, PLACES, recipeOfMessage } from './values.js';
+
+/** Enough uses of one shape for the codec to learn it and then to generate code for it. */
+const HOT = 300;
+
+const times = (count, make) => Array.from({ length: count }, (_, i) => make(i));
+
+/** The queues that live as long as the process, and so come to have full tables. */
+const veterans = new Map();
+function veteran(type, random) {
+  if (!veterans.has(type)) veterans.set(type, new Route(type, random));
+  return veterans.get(type);
+}
+
+function checkRecipes(route, recipes) {
+  try {
+    return route.check(recipes.map((recipe) => (interrupt) => make(recipe, interrupt)));
+  } catch (error) {
+    veterans.clear(); // it may have records left in it
+    throw new Error(`${error.message}\nin one of ${JSON.stringify(recipes)}`, { cause: error });
+  }
+}
+
+/** One shape with several contents. */
+const variantsOf = (recipe, count, random) => times(count, () => ({ ...recipe, content: random.below(2 ** 32) }));
+
+/** Makes the shapes in a value hot, without the cost of checking each copy. */
+function heat(route, value) {
+  const [writer, reader] = route.ends;
+  const record = route.layout.wrap(value);
+  for (let i = 0; i < HOT; i++) {
+    writer.tryPush(record);
+    (i % 2 ? reader : writer).tryPop();
+    reader.tryPush(record);
+    (i % 2 ? reader : writer).tryPop();
+  }
+}
+
+function everyOddity(type, random) {
+  const route = new Route(type, random);
+  heat(route, PLACES.field(0));
+  for (const oddity of Object.keys(ODDITIES)) {
+    for (const place of Object.keys(PLACES)) {
+      checkRecipes(
+        route,
+        times(4, () => ({ ...anyRecipe(random), oddness: 0, size: 2, oddity, place })),
+      );
+    }
+  }
+}
+
+function randomValues(type, random) {
+  let accepted = 0;
+  for (let round = 0; round < 4; round++) {
+    const route = round % 2 ? veteran(type, random) : new Route(type, random);
+    for (let i = 0; i < 40; i++) accepted += checkRecipes(route, variantsOf(anyRecipe(random), 1 + (i % 4), random));
+  }
+  assert.ok(accepted > 100, `Only ${accepted} of 400 values could be sent`);
+}
+
+function recurringShapes(type, random) {
+  const route = new Route(type, random);
+  for (let i = 0; i < 12; i++) {
+    const recipe = { ...anyRecipe(random), size: 10 };
+    // A toJSON or a getter may give something else the second time, which the queue may refuse.
+    const { value } = make(recipe);
+    if (checkRecipes(route, [recipe]) && times(3, () => expectation(type, { value })).every(Boolean))
+      heat(route, value);
+    for (let batch = 0; batch < 2; batch++) checkRecipes(route, variantsOf(recipe, 4, random));
+  }
+}
+
+/** Objects that differ least from a hot one must not be taken for it. */
+function oddKeys(type, random) {
+  const route = new Route(type, random);
+  const objectOf = (...keys) => Object.fromEntries(keys.map((key, i) => [key, i % 2 ? `text ${i}` : { n: i }]));
+  for (const key of ODD_KEYS) {
+    route.checkValues(...times(4, () => objectOf('a', key, 'z')));
+    heat(route, objectOf('a', key, 'z'));
+    route.checkValues(
+      objectOf('a', key, 'z'),
+      objectOf('a', 'z', key),
+      objectOf('a', key),
+      objectOf('a', key, 'z', 'more'),
+      objectOf(`a${key}`, 'z'),
+      { ...objectOf('a', key, 'z'), [key]: undefined },
+      Object.setPrototypeOf(objectOf('a', key), { z: 1 }),
+      Object.defineProperty(objectOf('a', key, 'z'), key, { enumerable: false }),
+    );
+  }
+}
+
+function everyScript(type, random) {
+  const route = new Route(type, random);
+  const edges = times(9, (i) => 2 ** (8 + i)).flatMap((edge) => [edge, edge / 2 + edge / 4, Math.floor(edge / 3)]);
+  const lengths = [...times(280, (i) => i), ...edges.map((edge) => edge + random.below(5) - 2)];
+  for (const length of lengths) {
+    const texts = Object.values(SCRIPTS).map((script) => {
+      const [ascii, at] = [textIn(SCRIPTS.ascii, length, random), random.pick([0, random.below(length), length - 1])];
+      const text = random.below(2)
+        ? textIn(script, length, random)
+        : ascii.slice(0, at) + script(random) + ascii.slice(at + 1);
+      return random.pick(FORMS)(text);
+    });
+    if (type === 'string') for (const text of texts) route.checkValues(text);
+    // The halves of a pair must stay apart, though strings are joined.
+    else route.checkValues(random.pick(texts), texts, { a: `${texts[0]}\ud83d`, b: `\ude00${random.pick(texts)}` });
+  }
+}
+
+/** Programs do these things, and both the oracle and the queue must go on as before or change alike. */
+function changedPrototypes(type, random) {
+  const fail = () => assert.fail('A setter on a prototype ran');
+  const hidden = (value) => ({ ...field(value), enumerable: false });
+  const changes = [
+    [BigInt.prototype, 'toJSON', hidden((key) => `bigint at ${key}`)],
+    [Date.prototype, 'toJSON', hidden((key) => `date at ${key}`)],
+    [Date.prototype, 'toISOString', hidden(() => 'some day')],
+    [Map.prototype, 'toJSON', hidden(() => ['a map'])],
+    [Array.prototype, 'toJSON', hidden((key) => `array at ${key}`)],
+    [Object.prototype, 'toJSON', hidden((key) => `object at ${key}`)],
+    [String.prototype, 'toJSON', hidden(() => 'only for a boxed string')],
+    [Object.prototype, 'polluted', field(1)],
+    [Array.prototype, 'polluted', field(1)],
+    [Object.prototype, 'tags', { set: fail, configurable: true }],
+    [Object.prototype, 'tags', { value: 'frozen', configurable: true }],
+  ];
+  const values = [
+    { id: 1, tags: ['a', Object('b')], at: new Date(5), map: new Map([[1, { tags: 2 }]]) },
+    { id: 1, tags: [1n, { id: 2n }] },
+    { id: 1, polluted: 2 },
+    { id: 1 },
+  ];
+  const warm = new Route(type, random, WHOLE);
+  for (const value of values) if (warm.checkValues(value)) heat(warm, value);
+  for (const [prototype, key, descriptor] of changes) {
+    const queues = [warm.ends[0], new MpmcQueue(type, { capacity: 1, maxBytes: 4096 })];
+    const before = Object.getOwnPropertyDescriptor(prototype, key);
+    Object.defineProperty(prototype, key, descriptor);
+    try {
+      for (const queue of queues) {
+        for (const value of [...values, ...values, ...values]) {
+          const [expected, push] = [expectation(type, { value }), () => queue.tryPush(value)];
+          if (!expected) assert.throws(push, { code: 'ERR_QUEUE_VALUE' });
+          else assertArrived(push() && queue.tryPop(), expected);
+        }
+      }
+    } finally {
+      if (before) Object.defineProperty(prototype, key, before);
+      else delete prototype[key];
+    }
+  }
+}
+
+/** Two threads race to teach a queue the same shapes, and have both ended before this one reads a record. */
+async function otherThreads(type, random) {
+  const count = 1500;
+  const queue = new MpmcQueue(
+    { writer: 'u32', serial: 'u32', value: type },
+    { capacity: 2 * count, maxBytes: 2 ** 28 },
+  );
+  const seed = random.below(2 ** 32);
+  const start = new Int32Array(new SharedArrayBuffer(4));
+  const run = (writer) => {
+    const workerData = { handle: queue.handle, start, seed, writer, count };
+    return once(new Worker(new URL('./writer-thread.js', import.meta.url), { workerData }), 'exit');
+  };
+  await Promise.all([run(0), run(1)]);
+  const records = queue.tryPopMany(2 * count);
+  for (const writer of [0, 1]) {
+    const own = records.filter((record) => record.writer === writer);
+    for (let serial = 0; serial < count; serial++) {
+      const expected = expectation(type, make(recipeOfMessage(seed, writer, serial)));
+      if (expected) assertArrived(own.shift().value, expected);
+    }
+    assert.equal(own.length, 0);
+  }
+}
+
+const VALUES = ['json', 'clone'];
+
+/** `{ name, run(random) }` for each check and each type that it is for. */
+export const CHECKS = [
+  [everyOddity, VALUES],
+  [randomValues, VALUES],
+  [recurringShapes, VALUES],
+  [oddKeys, VALUES],
+  [everyScript, [...VALUES, 'string']],
+  [changedPrototypes, VALUES],
+  [otherThreads, VALUES],
+  [everySize, [...VALUES, 'string']],
+  [deepNesting, VALUES],
+].flatMap(([check, types]) =>
+  types.map((type) => ({ name: `${check.name}:${type}`, run: (random) => check(type, random) })),
+);
