@@ -66,12 +66,22 @@ function isObject(value: unknown): value is object {
   return typeof value === 'object' && value !== null;
 }
 
-function get(record: object, name: string): unknown {
-  return isInherited(name) ? getOwn(record, name) : (record as Fields)[name];
+/** A field's name, and whether it is one that every object seems to have. */
+interface Key {
+  readonly name: string;
+  readonly isInherited: boolean;
 }
 
-function set(record: object, name: string, value: unknown): void {
-  if (isInherited(name)) setOwn(record, name, value);
+function keyOf(name: string): Key {
+  return { name, isInherited: isInherited(name) };
+}
+
+function get(record: object, { name, isInherited }: Key): unknown {
+  return isInherited ? getOwn(record, name) : (record as Fields)[name];
+}
+
+function set(record: object, { name, isInherited }: Key, value: unknown): void {
+  if (isInherited) setOwn(record, name, value);
   else (record as Fields)[name] = value;
 }
 
@@ -107,19 +117,19 @@ class Interpreter {
 
   private record(node: RecordNode): Coder {
     const fields = node.fields.map(([name, field]) => {
-      return { name, coder: this.coder(field), reuses: isReusable(field), isOptional: mayBeMissing(field) };
+      return { key: keyOf(name), coder: this.coder(field), reuses: isReusable(field), isOptional: mayBeMissing(field) };
     });
     return withRefill(
       (value, base) => {
         if (!isObject(value)) throw refusal(node, value, this.indexes);
-        for (const { name, coder } of fields) coder.write(get(value, name), base);
+        for (const { key, coder } of fields) coder.write(get(value, key), base);
       },
       (old, base) => {
         const record = isObject(old) ? old : {};
-        for (const { name, coder, reuses, isOptional } of fields) {
-          const value = reuses ? coder.refill(get(record, name), base) : coder.read(base);
-          if (isOptional && value === undefined) delete (record as Fields)[name];
-          else set(record, name, value);
+        for (const { key, coder, reuses, isOptional } of fields) {
+          const value = reuses ? coder.refill(get(record, key), base) : coder.read(base);
+          if (!isOptional || value !== undefined) set(record, key, value);
+          else if (record === old) delete (record as Fields)[key.name];
         }
         return record;
       },
@@ -127,19 +137,20 @@ class Interpreter {
   }
 
   private union(node: UnionNode): Coder {
+    const tagKey = keyOf(node.tagName);
     const tag = this.position(node.tag);
     const variants = node.variants.map((variant) => this.record(variant));
     const clear = variantClearer(node);
     return withRefill(
       (value, base) => {
         if (!isObject(value)) throw refusal(node, value, this.indexes);
-        variants[tag.write(get(value, node.tagName), base)].write(value, base);
+        variants[tag.write(get(value, tagKey), base)].write(value, base);
       },
       (old, base) => {
         const variant = tag.read(base);
         if (isObject(old)) clear(old, variant);
         const record = isObject(old) ? old : {};
-        set(record, node.tagName, node.tag.choices[variant]);
+        set(record, tagKey, node.tag.choices[variant]);
         return variants[variant].refill(record, base);
       },
     );

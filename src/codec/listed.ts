@@ -4,9 +4,10 @@
 import { type Coder, withoutRefill } from './leaves.js';
 import type { Indexes } from './paths.js';
 import { refusal, unserializable } from './refusals.js';
+import type { ScalarType } from './scalars.js';
 import type { Scratches } from './scratch.js';
 import { serializerFor } from './serializers.js';
-import type { BoundedLeaf, Leaf, ScalarLeaf, VariableLeaf } from './shape.js';
+import type { Leaf, ScalarLeaf, VariableLeaf } from './shape.js';
 import { textBytes } from './text.js';
 import type { TrailerWriter } from './trailer/trailer-writer.js';
 
@@ -16,29 +17,46 @@ const MAX_UNIT_BYTES = 3;
 /** Inside a list, the parser has made a vector of each array and of all bytes. */
 export function listedCoder(leaf: Leaf, scratches: Scratches, indexes: Indexes): Coder {
   if (leaf.is === 'scalar') return scalarCoder(leaf, scratches, indexes);
-  if (leaf.is === 'variable') return variableCoder(leaf, scratches, indexes);
-  return boundedTextCoder(leaf as BoundedLeaf, scratches, indexes);
+  if (leaf.is === 'variable' && leaf.type !== 'string') return variableCoder(leaf, scratches, indexes);
+  return textCoder(leaf, scratches, indexes);
 }
 
-type Accessors = Record<string, (this: DataView, at: number, ...rest: unknown[]) => unknown>;
+type Accessors = readonly [
+  get: (view: DataView, at: number) => unknown,
+  set: (view: DataView, at: number, value: never) => void,
+];
+
+/** Spelled out, as V8 inlines a DataView's method only where a call names it. */
+const ACCESSORS: Record<ScalarType, Accessors> = {
+  i8: [(view, at) => view.getInt8(at), (view, at, value) => view.setInt8(at, value)],
+  u8: [(view, at) => view.getUint8(at), (view, at, value) => view.setUint8(at, value)],
+  i16: [(view, at) => view.getInt16(at, true), (view, at, value) => view.setInt16(at, value, true)],
+  u16: [(view, at) => view.getUint16(at, true), (view, at, value) => view.setUint16(at, value, true)],
+  i32: [(view, at) => view.getInt32(at, true), (view, at, value) => view.setInt32(at, value, true)],
+  u32: [(view, at) => view.getUint32(at, true), (view, at, value) => view.setUint32(at, value, true)],
+  f32: [(view, at) => view.getFloat32(at, true), (view, at, value) => view.setFloat32(at, value, true)],
+  f64: [(view, at) => view.getFloat64(at, true), (view, at, value) => view.setFloat64(at, value, true)],
+  i64: [(view, at) => view.getBigInt64(at, true), (view, at, value) => view.setBigInt64(at, value, true)],
+  u64: [(view, at) => view.getBigUint64(at, true), (view, at, value) => view.setBigUint64(at, value, true)],
+  bool: [(view, at) => view.getUint8(at) !== 0, (view, at, value) => view.setUint8(at, value ? 1 : 0)],
+};
 
 function scalarCoder(leaf: ScalarLeaf, { outgoing, incoming }: Scratches, indexes: Indexes): Coder {
-  const { scalar, bytes } = leaf;
-  const { [`get${scalar.accessor}`]: get, [`set${scalar.accessor}`]: set } = DataView.prototype as unknown as Accessors;
+  const { bytes } = leaf;
+  const { type, typeOf, range } = leaf.scalar;
+  const [get, set] = ACCESSORS[type];
   const [writer, reader] = [outgoing.trailer, incoming.trailer];
   return withoutRefill(
     (value) => {
-      if (typeof value !== scalar.typeOf) throw refusal(leaf, value, indexes);
+      if (typeof value === 'number' ? typeOf !== 'number' : typeof value !== typeOf)
+        throw refusal(leaf, value, indexes);
       writer.reserve(bytes);
-      set.call(writer.view, writer.at, value, true);
-      if (scalar.range && get.call(writer.view, writer.at, true) !== value) throw refusal(leaf, value, indexes);
-      writer.at += bytes;
+      const { view, at } = writer;
+      set(view, at, value as never);
+      if (range !== undefined && get(view, at) !== value) throw refusal(leaf, value, indexes);
+      writer.at = at + bytes;
     },
-    () => {
-      const value = get.call(reader.view, reader.at, true);
-      reader.at += bytes;
-      return scalar.type === 'bool' ? value !== 0 : value;
-    },
+    () => get(reader.view, reader.skip(bytes)),
   );
 }
 
@@ -48,10 +66,11 @@ export function writeWithin(trailer: TrailerWriter, text: string, limit: number)
   return trailer.text(text) || text.length * MAX_UNIT_BYTES <= limit || textBytes(text) <= limit;
 }
 
-function boundedTextCoder(leaf: BoundedLeaf, { outgoing, incoming }: Scratches, indexes: Indexes): Coder {
+function textCoder(leaf: Leaf, { outgoing, incoming }: Scratches, indexes: Indexes): Coder {
+  const limit = leaf.is === 'bounded' ? leaf.limit : Infinity;
   return withoutRefill(
     (value) => {
-      if (typeof value !== 'string' || !writeWithin(outgoing.trailer, value, leaf.limit))
+      if (typeof value !== 'string' || !writeWithin(outgoing.trailer, value, limit))
         throw refusal(leaf, value, indexes);
     },
     () => incoming.trailer.text(),
