@@ -4,12 +4,12 @@
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
-import { MpmcQueue } from 'sabq';
+import { attach, MpmcQueue, SpscQueue } from 'sabq';
 import { deepNesting, everySize } from './limits.js';
 import { field, ODDITIES } from './oddities.js';
 import { assertArrived, expectation } from './oracle.js';
 import { Route, WHOLE } from './route.js';
-import { FORMS, ODD_KEYS, SCRIPTS, textIn } from './text.js';
+import { anyText, FORMS, ODD_KEYS, SCRIPTS, textIn } from './text.js';
 import { anyRecipe, make, PLACES, recipeOfMessage } from './values.js';
 
 /** Enough uses of one shape for the codec to learn it and then to generate code for it. */
@@ -37,10 +37,10 @@ function checkRecipes(route, recipes) {
 const variantsOf = (recipe, count, random) => times(count, () => ({ ...recipe, content: random.below(2 ** 32) }));
 
 /** Makes the shapes in a value hot, without the cost of checking each copy. */
-function heat(route, value) {
+function heat(route, value, uses = HOT) {
   const [writer, reader] = route.ends;
   const record = route.layout.wrap(value);
-  for (let i = 0; i < HOT; i++) {
+  for (let i = 0; i < uses; i++) {
     writer.tryPush(record);
     (i % 2 ? reader : writer).tryPop();
     reader.tryPush(record);
@@ -55,7 +55,7 @@ function everyOddity(type, random) {
     for (const place of Object.keys(PLACES)) {
       checkRecipes(
         route,
-        times(4, () => ({ ...anyRecipe(random), oddness: 0, size: 2, oddity, place })),
+        times(2, () => ({ ...anyRecipe(random), oddness: 0, size: 2, oddity, place })),
       );
     }
   }
@@ -99,6 +99,65 @@ function oddKeys(type, random) {
       Object.setPrototypeOf(objectOf('a', key), { z: 1 }),
       Object.defineProperty(objectOf('a', key, 'z'), key, { enumerable: false }),
     );
+  }
+}
+
+/** A writer learns a list of keys one key at a time, and only if the list, its keys and its entry are short enough. */
+function largeShapes(type, random) {
+  const near = (edge) => edge + random.below(3) - 1;
+  const sizes = [
+    [near(512), 4],
+    [2, near(128)],
+    [near(64), 125],
+    [near(32), 125, '語'],
+  ];
+  for (const [count, keyLength, filler = 'k'] of sizes) {
+    const route = new Route(type, random);
+    const value = Object.fromEntries(times(count, (i) => [`k${i}`.padEnd(keyLength, filler), i % 3 ? i : `v${i}`]));
+    heat(route, value, count / 2 + HOT);
+    route.checkValues(
+      value,
+      { ...value, more: 1 },
+      [value, value],
+      Object.fromEntries(Object.entries(value).slice(0, -1)),
+    );
+  }
+}
+
+/** So many new keys that the writer forgets all its shapes, in the middle of an object of one that it knew. */
+function forgottenShapes(type, random) {
+  const route = new Route(type, random);
+  const around = (middle) => ({ first: 1, middle, last: { first: 2, middle: 3, last: 4 } });
+  heat(route, around(0));
+  const salt = random.below(2 ** 32);
+  route.checkValues(around(times(17_000, (i) => ({ [`${salt}-${i}`]: i }))));
+  for (let i = 0; i < 3; i++) route.checkValues(...times(4, around));
+}
+
+/** Strings are written in place, joined into segments, or kept aside, by their lengths and their order. */
+function mixedStrings(type, random) {
+  const route = new Route(type, random);
+  const lengths = [0, 1, 12, 13, 16, 28, 100, 255, 256, 257, 511, 512, 513, 1023, 1024, 1025];
+  const strings = () => times(random.below(10), () => anyText(random, random.pick(lengths)));
+  for (let i = 0; i < 30; i++) {
+    const keyed = Object.fromEntries(strings().map((key) => [key, strings()[0]]));
+    route.checkValues(strings(), [strings(), Uint8Array.of(i), keyed, strings()], ...strings().slice(0, 5));
+  }
+}
+
+/** A long batch is encoded and moved in several runs, in which short and long records alternate. */
+function longBatches(type, random) {
+  const queue = new (random.pick([MpmcQueue, SpscQueue]))(type, { capacity: 1024, maxBytes: 2 ** 26 });
+  const first = random.below(2 ** 32);
+  const recipes = times(600, (i) => ({ shape: first + (i % 40), content: i, oddness: 5, size: 10 }));
+  const cases = recipes.map((recipe) => ({ ...make(recipe), expected: expectation(type, make(recipe)) }));
+  const accepted = cases.filter(({ expected }) => expected);
+  assert.equal(queue.tryPushMany(accepted.map(({ value }) => value)), accepted.length);
+  const reader = attach(queue.handle);
+  while (accepted.length > 0) {
+    for (const value of reader.popManySync(1 + random.below(400), { timeout: 0 })) {
+      assertArrived(value, accepted.shift().expected);
+    }
   }
 }
 
@@ -197,6 +256,10 @@ export const CHECKS = [
   [randomValues, VALUES],
   [recurringShapes, VALUES],
   [oddKeys, VALUES],
+  [largeShapes, VALUES],
+  [forgottenShapes, VALUES],
+  [mixedStrings, VALUES],
+  [longBatches, VALUES],
   [everyScript, [...VALUES, 'string']],
   [changedPrototypes, VALUES],
   [otherThreads, VALUES],

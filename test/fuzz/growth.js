@@ -38,7 +38,7 @@ export function manyShapes(type, count) {
   const reader = attach(writer.handle);
   function send(first, end) {
     for (let shape = first; shape < end; shape++) {
-      const key = `key${shape}`;
+      const key = `${type}${shape}`;
       const value = shape % 2 ? { id: shape, [key]: 'x' } : { [key]: 'x', id: shape };
       for (let uses = shape % 16 ? 1 + (shape % 4) : shape % 256 ? 16 : 300; uses > 0; uses--) {
         writer.tryPush(value);

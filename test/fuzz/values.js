@@ -95,6 +95,14 @@ export const PLACES = {
   element: (value) => ['before', value, 3],
   // If an oddity makes a writer start again another way, what came before it must not be read twice.
   'after a getter': (value, m) => [Object.defineProperty({}, 'a', { get: m.spy('a', 1), enumerable: true }), { value }],
+  // The 'json' writer looks for cycles only from some depth, and leaves what is deeper still to the platform.
+  deep: (value, m) =>
+    Array.from({ length: m.pick([3, 62]) + m.below(4) }).reduce((inner, _, i) => (i % 2 ? [inner] : { inner }), value),
+  // The 'clone' writer searches a list for its first objects, and a table for the rest.
+  'in a crowd': (value, m) => {
+    const crowd = Array.from({ length: 60 + m.below(6) }, () => ({}));
+    return [crowd, value, value, crowd.at(-1), crowd[0]];
+  },
 };
 
 export const anyRecipe = (random) => ({
