@@ -4,7 +4,7 @@
 import { Length } from '../../layout/words.js';
 import { loadV8 } from '../../platform.js';
 import { measureUnits } from '../code-units.js';
-import { setField } from '../own-fields.js';
+import { setOwn } from '../own-fields.js';
 
 type V8 = NonNullable<ReturnType<typeof loadV8>>;
 
@@ -59,7 +59,9 @@ function compact(value: unknown, done: Map<object, object>): unknown {
     }
   }
   for (const key of Object.getOwnPropertyNames(value)) {
-    setField(result, key, compact((value as Record<string, unknown>)[key], done));
+    const part = compact((value as Record<string, unknown>)[key], done);
+    if (Object.hasOwn(result, key)) (result as Record<string, unknown>)[key] = part;
+    else setOwn(result, key, part);
   }
   return result;
 }
