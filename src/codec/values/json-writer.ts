@@ -80,12 +80,11 @@ export class JsonWriter extends ValueWriter {
     else this.fields(value, depth);
   }
 
-  /** The value goes in an object under its key, as its `toJSON` must be given that. */
   private asText(value: unknown, key: string | number): boolean {
-    const text = JSON.stringify({ __proto__: null, [key]: value });
-    if (text === '{}') return false;
+    const text = stringifyAt(key, value);
+    if (text === undefined) return false;
     this.out.byte(Tag.JsonText);
-    this.out.text(text.slice(JSON.stringify(`${key}`).length + 2, -1));
+    this.out.text(text);
     return true;
   }
 
@@ -95,4 +94,14 @@ export class JsonWriter extends ValueWriter {
     }
     this.ancestors.push(value);
   }
+}
+
+/**
+ * A `toJSON` must be given its key, so a value that may have one goes in an object. Any other goes bare, as that object
+ * would take newer V8s off the path on which they have no limit of depth.
+ */
+function stringifyAt(key: string | number, value: unknown): string | undefined {
+  if (!('toJSON' in Object(value) || isProxy(value as object))) return JSON.stringify(value);
+  const text = JSON.stringify({ __proto__: null, [key]: value });
+  return text === '{}' ? undefined : text.slice(JSON.stringify(`${key}`).length + 2, -1);
 }
