@@ -7,6 +7,7 @@ import { asSvg } from './report/chart.js';
 import { asMarkdown, rowAsText, summaryAsText } from './report/tables.js';
 import { compileBackoff, compileCeiling, contendersOf, roundsOf, runRow } from './rounds.js';
 import { rows } from './rows.js';
+import { load } from './trials/method.js';
 import { buildWithout } from './tricks.js';
 
 const USAGE = `Usage: npm run bench -- [FILTER...] [OPTIONS]
@@ -76,6 +77,7 @@ function progress(line) {
 async function measure(options) {
   const chosen = rows.filter(options.wanted);
   await compileBackoff();
+  for (const build of options.builds) build.exports = await load(build);
   if (!options.quick && !options.ours && chosen.some(({ trials }) => Object.values(trials).some((t) => t.native))) {
     options.ceiling = compileCeiling();
     if (!options.ceiling) console.error('The C++ ring is left out: it needs a working compiler, c++ or $CXX.');

@@ -84,7 +84,9 @@ export function contendersOf(row, { ours, builds, ceiling }) {
     .filter(([, trial]) => (ours ? trial.ours : !trial.native || ceiling))
     .flatMap(([name, trial]) => [
       new Contender(name, trial),
-      ...(trial.ours ? builds : []).map(({ dist, label }) => new Contender(name, { ...trial, dist }, ` (${label})`)),
+      ...builds
+        .filter(({ exports }) => trial.ours && (!trial.needs || trial.needs in exports))
+        .map(({ dist, label }) => new Contender(name, { ...trial, dist }, ` (${label})`)),
     ]);
 }
 

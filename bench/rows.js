@@ -3,7 +3,8 @@
 // `trials` names the contenders. In a trial, `run` is a function in trials/ and the rest is its argument; `stretch`
 // scales its time, and `ours` marks those that use sabq. A trial gives one figure under its own name, or several, each
 // under "name, key". A target is the figure `of`, divided by the greatest of the figures `over` if there are any.
-// One with `members` takes that ratio for each of those keys, and is judged by the lowest.
+// One with `members` takes that ratio for each of those keys, and is judged by the lowest. A trial that `needs` an
+// export is not run on another build that lacks it.
 
 import { corpora } from './corpora/index.js';
 import { CAPACITY } from './trials/method.js';
@@ -163,6 +164,16 @@ export const rows = [
   messages('date', "'clone': a small object with a Date", 'dated', 10),
   messages('map', "'clone': with a Map and a small typed array", 'collections', 4),
   messages('bytes', '1,400 bytes', 'bytes', 5),
+  {
+    id: 'declared',
+    title: "A declared type, and 'json' for the same data",
+    unit: MILLIONS,
+    trials: {
+      declared: stream('sabq', 'declared', { ...MPMC, declared: true, needs: 'list' }),
+      json: stream('sabq', 'declared', MPMC),
+    },
+    targets: [{ of: 'declared', over: ['json'], atLeast: 1, members: Object.keys(corpora.declared) }],
+  },
   {
     id: 'arena',
     title: '4 KiB block, filled and passed on',

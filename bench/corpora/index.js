@@ -4,11 +4,24 @@
 //   make(n, serial)  variant `n`, as message number `serial` of the stream
 //   read(value)      a number from several parts of a message, which depends on the variant alone
 //   same(a, b)       whether two messages are equal, if that is not deep strict equality
+//   declare(sabq)    in the corpus `declared`, a declared type for the same messages
 
 import { packages } from './manifests.js';
-import { collections, dated, events, small, tables } from './objects.js';
+import { collections, dated, declared, events, small, tables } from './objects.js';
 import { ascii, bytes, chinese, longText } from './text.js';
 
-export const corpora = { ascii, longText, chinese, small, events, tables, packages, dated, collections, bytes };
+export const corpora = {
+  ascii,
+  longText,
+  chinese,
+  small,
+  events,
+  tables,
+  packages,
+  dated,
+  collections,
+  bytes,
+  declared,
+};
 
 export const memberOf = ({ corpus, member }) => corpora[corpus][member];

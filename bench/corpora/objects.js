@@ -10,7 +10,7 @@ const LEVELS = ['info', 'info', 'debug', 'warn', 'error'];
 function action(n) {
   switch (between(0, 4, n)) {
     case 0:
-      return { type: 'move', seq: n, x: n / 8, y: -n / 3 };
+      return { type: 'move', seq: n, x: n / 8, y: -(n + 1) / 3 };
     case 1:
       return { type: 'join', seq: n, room: word(n), name: user(n) };
     case 2:
@@ -167,5 +167,48 @@ export const collections = {
   'objects in the Map': clone(
     (n) => ({ tick: n, at: date(n), players: players(n), matrix: position(n) }),
     (v) => v.at.getTime() + v.players.get(v.tick).score + v.matrix[15],
+  ),
+};
+
+/** A member that also has a declared type, which `declare` makes from the exports of the build under test. */
+const declaring = (member, declare) => ({ ...member, declare });
+
+function login(n) {
+  const value = { at: time(n), level: LEVELS[n % 5], user: { id: n, name: user(n) }, path: path(n), ms: n / 16 };
+  if (n % 3 === 0) value.session = hex(n);
+  if (n % 5 === 4) value.error = { code: n % 100, message: remark(n) };
+  return value;
+}
+
+export const declared = {
+  'small record': declaring(small['user and tags'], ({ list }) => ({
+    id: 'u32',
+    user: 'string',
+    tags: list('string'),
+    ok: 'bool',
+  })),
+  event: declaring(
+    json(login, (v) => v.at + v.level.length + v.user.name.length + v.ms + (v.error?.code ?? 0)),
+    ({ oneOf, optional }) => ({
+      at: 'f64',
+      level: oneOf('debug', 'info', 'warn', 'error'),
+      user: { id: 'u32', name: 'string' },
+      path: 'string',
+      ms: 'f64',
+      session: optional('string'),
+      error: optional({ code: 'u16', message: 'string' }),
+    }),
+  ),
+  'five shapes': declaring(small['five shapes'], ({ nullable, union }) =>
+    union('type', {
+      move: { seq: 'u32', x: 'f64', y: 'f64' },
+      join: { seq: 'u32', room: 'string', name: 'string' },
+      ack: { seq: 'u32' },
+      get: { seq: 'u32', key: 'string', fresh: 'bool' },
+      bid: { seq: 'u32', price: 'f64', size: 'u32', venue: nullable('string') },
+    }),
+  ),
+  '50 rows': declaring(tables.accounts, ({ list }) =>
+    list({ id: 'u32', name: 'string', email: 'string', balance: 'f64', active: 'bool' }),
   ),
 };

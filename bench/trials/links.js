@@ -24,9 +24,10 @@ const blocking = (queue) => ({
 
 const sabq = {
   async create(spec) {
-    const Kind = (await load(spec))[spec.kind];
-    const { type } = spec.corpus ? memberOf(spec) : payloads[spec.payload];
-    return new Kind(type, { capacity: Number(spec.capacity ?? CAPACITY) }).handle;
+    const build = await load(spec);
+    const { type, declare } = spec.corpus ? memberOf(spec) : payloads[spec.payload];
+    const options = { capacity: Number(spec.capacity ?? CAPACITY) };
+    return new build[spec.kind](spec.declared ? declare(build) : type, options).handle;
   },
   async open(handle, spec) {
     const queue = (await load(spec)).attach(handle);
