@@ -5,24 +5,22 @@
 // held goes to an inner codec, with scratches of its own.
 
 import { Limit } from '../layout/limits.js';
-import { Length } from '../layout/words.js';
 import { specialize } from '../tuning/specialize.js';
-import { putUnits } from './code-units.js';
 import { generate } from './generate.js';
 import { type Indexed, interpret, type RunCoder } from './interpret.js';
 import { roomIn } from './into.js';
 import { arrayViews, setArray } from './leaves.js';
-import { MAX_RUN_BYTES, type Run } from './run.js';
+import type { Run } from './run.js';
 import { isArrayOf, type Scalar } from './scalars.js';
 import { type RecordFormat, Scratch, type Scratches } from './scratch.js';
 import type { Shape } from './shape.js';
 import type { LongTrailer } from './trailer/chunk.js';
 import { TrailerReader } from './trailer/trailer-reader.js';
-import { TrailerWriter, tooLarge } from './trailer/trailer-writer.js';
+import { TrailerWriter } from './trailer/trailer-writer.js';
 import type { TypedArray } from './types.js';
-import { isProxy } from './values/brands.js';
 import type { ShapeTable } from './values/shape-table.js';
 import { Values } from './values/values.js';
+import { VariableRecords } from './variable-records.js';
 
 /** A run is as many records as go through the scratch at once: few enough to stay in the first-level cache. */
 const MAX_RUN_RECORDS = 256;
@@ -40,7 +38,7 @@ export class Codec implements Scratches {
   loss: unknown = undefined;
   private readonly coder: RunCoder;
   private readonly stride: number;
-  private readonly isText: boolean;
+  private readonly variable: VariableRecords | undefined;
   /** The type, if a run of records is just a typed array of it. */
   private readonly packed: Scalar | undefined;
   /** The first so many values of the incoming run, by their count. */
@@ -59,13 +57,14 @@ export class Codec implements Scratches {
     this.incoming = new Scratch(format, this.maxRun, new TrailerReader());
     this.values = shapes && new Values(this.outgoing.trailer, this.incoming.trailer, shapes);
     this.stride = format.recordWords * 4;
-    this.isText = root.is === 'variable' && root.type === 'string';
     this.coder = generate(root, this, this.stride) ?? interpret(root, this, this.stride);
     if (isVariable) {
-      this.encode = specialize((value: unknown) => this.encodeVariable(value));
-      this.decode = specialize(() => this.decodeVariable());
+      const variable = new VariableRecords(root, this.coder, this, format, (index, long) => this.readBack(index, long));
+      this.variable = variable;
+      this.encode = specialize((value: unknown) => this.encodeHeld(value));
+      this.decode = specialize(() => variable.readOne());
     } else {
-      this.encode = root.is === 'scalar' ? this.coder.write : (value) => this.encodeFixed(value);
+      this.encode = root.is === 'scalar' ? this.coder.write : (value) => this.encodeHeld(value);
       this.decode = this.coder.read;
     }
     this.packed = root.is === 'scalar' && root.bytes === this.stride ? root.scalar : undefined;
@@ -89,10 +88,10 @@ export class Codec implements Scratches {
     run.failure = undefined;
     run.isHeld = true;
     try {
-      if (this.shape.isVariable) this.writeVariableRun(values, from, count);
+      if (this.variable !== undefined) this.variable.writeRun(values, from, count);
       else this.writeFixedRun(values, from, count);
     } catch (error) {
-      if (!this.shape.isVariable) run.count = this.outgoing.written;
+      if (this.variable === undefined) run.count = this.outgoing.written;
       if (run.count === 0) throw error;
       run.failure = { error };
     } finally {
@@ -107,15 +106,14 @@ export class Codec implements Scratches {
    * port gives a meaning of its own, such as shared memory, is one that the queue can't take.
    */
   encodeOrCopy(value: unknown, asMessage: boolean): unknown {
-    if (!this.shape.isVariable) return this.encode(value, 0);
+    if (this.variable === undefined) return this.encode(value, 0);
     const { run, trailer } = this.outgoing;
     const passed = asMessage ? [] : undefined;
-    this.startRun();
     run.isHeld = true;
     trailer.maxBytes = Limit.MessageBytes;
     this.values?.passTo(passed);
     try {
-      const long = this.write(value, 0);
+      const long = this.variable.writeFirst(value);
       if (passed?.length || (long !== undefined && long.size > this.format.maxMessageBytes))
         return this.readBack(0, long);
       if (long !== undefined) run.long[0] = long;
@@ -145,7 +143,7 @@ export class Codec implements Scratches {
     const { run } = this.incoming;
     run.isHeld = true;
     try {
-      if (this.shape.isVariable) this.readVariableRun(target, at, count, refills);
+      if (this.variable !== undefined) this.variable.readRun(target, at, count, refills);
       else if (!Array.isArray(target)) this.readIntoTypedArray(target as TypedArray, at, count);
       else if (refills) this.coder.refillRun(target, at, count);
       else this.coder.readRun(target, at, count);
@@ -163,23 +161,12 @@ export class Codec implements Scratches {
     return this.inner;
   }
 
-  private encodeFixed(value: unknown): void {
+  private encodeHeld(value: unknown): void {
     const { run } = this.outgoing;
     run.isHeld = true;
     try {
-      this.coder.write(value, 0);
-    } finally {
-      run.isHeld = false;
-    }
-  }
-
-  private encodeVariable(value: unknown): void {
-    const { run } = this.outgoing;
-    this.startRun();
-    run.isHeld = true;
-    try {
-      const long = this.write(value, 0);
-      if (long !== undefined) this.attachLong(0, long);
+      if (this.variable !== undefined) this.variable.writeOne(value);
+      else this.coder.write(value, 0);
     } finally {
       run.isHeld = false;
     }
@@ -196,66 +183,6 @@ export class Codec implements Scratches {
     outgoing.run.count = count;
   }
 
-  private writeVariableRun(values: Readonly<Indexed>, from: number, count: number): void {
-    const { run } = this.outgoing;
-    this.startRun();
-    let hasBorrowed = false;
-    for (let longBytes = 0; run.count < count && longBytes < MAX_RUN_BYTES; run.count++) {
-      if (hasBorrowed && mayRunUserCode(values, from + run.count)) run.ownBulks();
-      const long = this.write(values[from + run.count], run.count);
-      if (long === undefined) continue;
-      this.attachLong(run.count, long);
-      longBytes += long.size;
-      hasBorrowed ||= long.isBorrowed;
-    }
-  }
-
-  private startRun(): void {
-    this.outgoing.run.forgetLong();
-    this.outgoing.trailer.rewind();
-  }
-
-  /** Writes a variable record, and returns its trailer if that does not fit in it. */
-  private write(value: unknown, index: number): LongTrailer | undefined {
-    const { trailer, words } = this.outgoing;
-    const base = Math.imul(index, this.stride);
-    if (this.isText === true && typeof value === 'string' && this.writeInPlace(value, base)) return undefined;
-    trailer.open();
-    this.coder.write(value, base);
-    return trailer.close(words, (base >> 2) + this.format.lengthAt);
-  }
-
-  /** A string that is the whole value needs no tags, so if it fits its record it goes straight there. */
-  private writeInPlace(text: string, base: number): boolean {
-    const { words, bytes } = this.outgoing;
-    const { lengthAt, inlineBytes } = this.format;
-    const lengthWord = putUnits(bytes, base + (lengthAt + 1) * 4, inlineBytes, text);
-    words[base >> 2] = lengthWord;
-    words[(base >> 2) + lengthAt] = lengthWord & Length.Mask;
-    return lengthWord !== 0;
-  }
-
-  /**
-   * `maxMessageBytes` is promised in UTF-8 and in JSON text, and the quick forms may be longer. So a trailer that is too
-   * long is written again in those. That is done from a copy, as the value itself may be read only once.
-   */
-  private attachLong(index: number, written: LongTrailer): void {
-    const { trailer, run } = this.outgoing;
-    const limit = this.format.maxMessageBytes;
-    let long: LongTrailer | undefined = written;
-    if (long.size > limit) {
-      const copy = this.readBack(index, long);
-      trailer.isTight = true;
-      try {
-        long = this.write(copy, index);
-      } finally {
-        trailer.isTight = false;
-      }
-    }
-    if (long !== undefined && long.size > limit) throw tooLarge(long.size, limit);
-    run.long[index] = long;
-  }
-
   /** Decodes an outgoing record. */
   private readBack(index: number, long: LongTrailer | undefined): unknown {
     const reader = this.forDecoding();
@@ -264,30 +191,6 @@ export class Codec implements Scratches {
     reader.incoming.run.long = [long];
     if (reader.values !== undefined) reader.values.reader.passed = this.values?.clone.passed;
     return reader.decode(0);
-  }
-
-  private decodeVariable(): unknown {
-    this.open(0);
-    this.incoming.run.forgetLong();
-    const value = this.coder.read(0);
-    this.incoming.trailer.close();
-    return value;
-  }
-
-  private readVariableRun(target: Indexed, at: number, count: number, refills: boolean): void {
-    const { coder, stride } = this;
-    for (let i = 0; i < count; i++) {
-      this.open(i);
-      target[at + i] = refills ? coder.refill(target[at + i], i * stride) : coder.read(i * stride);
-    }
-    this.incoming.trailer.close();
-  }
-
-  private open(index: number): void {
-    const { run, trailer, chunk } = this.incoming;
-    const long = index < run.long.length ? run.long[index] : undefined;
-    if (long === undefined) trailer.open(chunk, Math.imul(index, this.stride) + (this.format.lengthAt + 1) * 4);
-    else trailer.openLong(long);
   }
 
   private readIntoTypedArray(target: TypedArray, at: number, count: number): void {
@@ -312,7 +215,7 @@ export class Codec implements Scratches {
     let written = 0;
     for (let i = 0; i < count; i++) {
       try {
-        if (this.shape.isVariable) this.open(i);
+        this.variable?.open(i);
         target[at + written] = this.coder.read(i * this.stride);
         written++;
       } catch (error) {
@@ -321,9 +224,4 @@ export class Codec implements Scratches {
     }
     return written;
   }
-}
-
-/** Whether reading an element might call a getter or a trap. */
-function mayRunUserCode(values: Readonly<Indexed>, index: number): boolean {
-  return isProxy(values) || Object.getOwnPropertyDescriptor(values, index)?.get !== undefined;
 }

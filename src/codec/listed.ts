@@ -6,7 +6,7 @@ import type { Indexes } from './paths.js';
 import { refusal, unserializable } from './refusals.js';
 import type { ScalarType } from './scalars.js';
 import type { Scratches } from './scratch.js';
-import { serializerFor } from './serializers.js';
+import { valueSerializerFor } from './serializers.js';
 import type { Leaf, ScalarLeaf, VariableLeaf } from './shape.js';
 import { textBytes } from './text.js';
 import type { TrailerWriter } from './trailer/trailer-writer.js';
@@ -78,17 +78,16 @@ function textCoder(leaf: Leaf, { outgoing, incoming }: Scratches, indexes: Index
 }
 
 function variableCoder(leaf: VariableLeaf, scratches: Scratches, indexes: Indexes): Coder {
-  const { outgoing, incoming } = scratches;
-  const serializer = serializerFor(leaf.type, scratches);
+  const serializer = valueSerializerFor(leaf.type, scratches);
   return withoutRefill(
     (value) => {
       try {
-        if (value !== undefined && serializer.append(outgoing.trailer, value)) return;
+        if (value !== undefined && serializer.append(value)) return;
       } catch (cause) {
         throw unserializable(leaf, cause, indexes);
       }
       throw refusal(leaf, value, indexes);
     },
-    () => serializer.next(incoming.trailer),
+    () => serializer.next(),
   );
 }

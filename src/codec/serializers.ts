@@ -10,12 +10,16 @@ import { fromV8Form, toV8Form } from './values/v8-form.js';
 import type { Values } from './values/values.js';
 
 export interface Serializer {
-  /** Appends a value that says itself where it ends. Returns false if the value is not of the type. */
-  append(trailer: TrailerWriter, value: unknown): boolean;
-  next(trailer: TrailerReader): unknown;
-  /** The same for a field that has a word in the record. Returns that word, or undefined. */
+  /** Appends a field's value. Returns its word for the record, or undefined if it is not of the type. */
   write(trailer: TrailerWriter, value: unknown): number | undefined;
   read(trailer: TrailerReader, word: number): unknown;
+}
+
+/** For a type that can also stand in a list, where it has no word and says itself where it ends. */
+interface ValueSerializer extends Serializer {
+  /** Returns false if the value is not of the type. */
+  append(value: unknown): boolean;
+  next(): unknown;
 }
 
 export function isBytes(value: unknown): value is Uint8Array {
@@ -23,11 +27,6 @@ export function isBytes(value: unknown): value is Uint8Array {
 }
 
 const STRING: Serializer = {
-  append(trailer, value) {
-    if (typeof value === 'string') trailer.text(value);
-    return typeof value === 'string';
-  },
-  next: (trailer) => trailer.text(),
   write(trailer, value) {
     if (typeof value !== 'string') return undefined;
     if (trailer.isTight) return trailer.tightText(value);
@@ -39,13 +38,6 @@ const STRING: Serializer = {
 
 function bytesSerializer(mayBorrow: boolean): Serializer {
   return {
-    append(trailer, value) {
-      if (!isBytes(value)) return false;
-      trailer.count(value.length);
-      trailer.elements(value);
-      return true;
-    },
-    next: (trailer) => trailer.elements(Uint8Array, trailer.count()),
     write(trailer, value) {
       if (!isBytes(value)) return undefined;
       if (mayBorrow && trailer.borrow(value)) return Length.Tagged;
@@ -56,9 +48,9 @@ function bytesSerializer(mayBorrow: boolean): Serializer {
   };
 }
 
-function jsonSerializer({ json, reader }: Values): Serializer {
+function jsonSerializer({ json, reader }: Values): ValueSerializer {
   return {
-    append: (_, value) => json.write(value),
+    append: (value) => json.write(value),
     next: () => reader.value(),
     write(trailer, value) {
       if (trailer.isTight) return trailer.tightText(JSON.stringify(value));
@@ -68,9 +60,9 @@ function jsonSerializer({ json, reader }: Values): Serializer {
   };
 }
 
-function cloneSerializer({ clone, reader }: Values): Serializer {
+function cloneSerializer({ clone, reader }: Values): ValueSerializer {
   return {
-    append(_, value) {
+    append(value) {
       clone.write(value);
       return true;
     },
@@ -89,9 +81,12 @@ function cloneSerializer({ clone, reader }: Values): Serializer {
   };
 }
 
+export function valueSerializerFor(type: VariableType, { values }: Scratches): ValueSerializer {
+  return (type === 'json' ? jsonSerializer : cloneSerializer)(values as Values);
+}
+
 /** A byte array that is the whole value need not be copied at once, as no getter of a later field can change it. */
-export function serializerFor(type: VariableType, scratches: Scratches, isWholeValue = false): Serializer {
-  if (type === 'json') return jsonSerializer(scratches.values as Values);
-  if (type === 'clone') return cloneSerializer(scratches.values as Values);
-  return type === 'string' ? STRING : bytesSerializer(isWholeValue);
+export function serializerFor(type: VariableType, scratches: Scratches, isWholeValue: boolean): Serializer {
+  if (type === 'string') return STRING;
+  return type === 'bytes' ? bytesSerializer(isWholeValue) : valueSerializerFor(type, scratches);
 }
