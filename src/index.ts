@@ -1,6 +1,6 @@
 export { Arena, type ArenaOptions, type ArenaStats } from './arena/arena.js';
-export { list, nullable, oneOf, optional, union } from './codec/compose.js';
-export { type Composed, type Infer, type Input, type Type, type Typed, typed } from './codec/types.js';
+export { list, nullable, oneOf, optional, union } from './codec/type/compose.js';
+export { type Composed, type Infer, type Input, type Type, type Typed, typed } from './codec/type/types.js';
 export { QueueError, type QueueErrorCode } from './errors.js';
 export type { Handle } from './layout/handle.js';
 export { attach } from './queue/attach.js';

@@ -6,18 +6,18 @@
 
 import { Limit } from '../layout/limits.js';
 import { specialize } from '../tuning/specialize.js';
-import { generate } from './generate.js';
-import { type Indexed, interpret, type RunCoder } from './interpret.js';
+import { generate } from './coders/generate.js';
+import { type Indexed, interpret, type RunCoder } from './coders/interpret.js';
+import { arrayViews, setArray } from './coders/leaves.js';
 import { roomIn } from './into.js';
-import { arrayViews, setArray } from './leaves.js';
 import type { Run } from './run.js';
-import { isArrayOf, type Scalar } from './scalars.js';
 import { type RecordFormat, Scratch, type Scratches } from './scratch.js';
-import type { Shape } from './shape.js';
 import type { LongTrailer } from './trailer/chunk.js';
 import { TrailerReader } from './trailer/trailer-reader.js';
 import { TrailerWriter } from './trailer/trailer-writer.js';
-import type { TypedArray } from './types.js';
+import { isArrayOf, type Scalar } from './type/scalars.js';
+import type { Shape } from './type/shape.js';
+import type { TypedArray } from './type/types.js';
 import type { ShapeTable } from './values/shape-table.js';
 import { Values } from './values/values.js';
 import { VariableRecords } from './variable-records.js';

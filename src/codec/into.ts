@@ -1,9 +1,9 @@
 // What an `Into` pop may be given to fill.
 
 import { optionError, show } from '../errors.js';
-import { holdsAll, isArrayOf, SCALARS, typedArrayName } from './scalars.js';
-import { isReusable, type Node } from './shape.js';
-import type { TypedArray } from './types.js';
+import { holdsAll, isArrayOf, SCALARS, typedArrayName } from './type/scalars.js';
+import { isReusable, type Node } from './type/shape.js';
+import type { TypedArray } from './type/types.js';
 
 /** Checks a target before anything is taken, and returns how many records of the type `root` it has room for. */
 export function roomIn(root: Node, target: unknown): number {

@@ -1,10 +1,10 @@
 import { Run } from './run.js';
-import type { Scalar } from './scalars.js';
-import { TEXT_SLACK_BYTES } from './text.js';
+import { TEXT_SLACK_BYTES } from './text/utf8.js';
 import { Chunk } from './trailer/chunk.js';
 import type { TrailerReader } from './trailer/trailer-reader.js';
 import type { TrailerWriter } from './trailer/trailer-writer.js';
-import type { TypedArray } from './types.js';
+import type { Scalar } from './type/scalars.js';
+import type { TypedArray } from './type/types.js';
 import type { Values } from './values/values.js';
 
 /** How records of one queue are laid out. */

@@ -3,8 +3,8 @@
 
 import { roundUp } from '../layout/regions.js';
 import { markAsUntransferable } from '../platform.js';
-import type { Scalar } from './scalars.js';
-import type { TypedArray } from './types.js';
+import type { Scalar } from './type/scalars.js';
+import type { TypedArray } from './type/types.js';
 
 const SHARED_BYTES = 64 * 1024;
 const SMALL_BYTES = 4096;

@@ -2,13 +2,13 @@
 // closed after it, and which may turn out too long for the record, or for the queue.
 
 import { Length } from '../layout/words.js';
-import { putUnits } from './code-units.js';
-import type { Indexed, RunCoder } from './interpret.js';
+import type { Indexed, RunCoder } from './coders/interpret.js';
 import { MAX_RUN_BYTES } from './run.js';
 import type { RecordFormat, Scratches } from './scratch.js';
-import type { Node } from './shape.js';
+import { putUnits } from './text/code-units.js';
 import type { LongTrailer } from './trailer/chunk.js';
 import { tooLarge } from './trailer/trailer-writer.js';
+import type { Node } from './type/shape.js';
 import { isProxy } from './values/brands.js';
 
 export class VariableRecords {

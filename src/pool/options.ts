@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { ResourceLimits, WorkerOptions } from 'node:worker_threads';
 import { checkFunction, checkInteger, checkOptions } from '../checks.js';
-import { parseType } from '../codec/parse.js';
+import { parseType } from '../codec/type/parse.js';
 import { optionError, show } from '../errors.js';
 import type { Consumer, Producer, Type } from '../index.js';
 import { channelOf } from '../queue/channel-of.js';

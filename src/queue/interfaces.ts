@@ -1,4 +1,4 @@
-import type { Input, TypedArray } from '../codec/types.js';
+import type { Input, TypedArray } from '../codec/type/types.js';
 import type { Handle } from '../layout/handle.js';
 import type { SyncWaitOptions, WaitOptions } from '../sync/wait-options.js';
 

@@ -1,4 +1,4 @@
-import type { Infer, Input, Type } from '../codec/types.js';
+import type { Infer, Input, Type } from '../codec/type/types.js';
 import type { DequeStore } from '../stores/locked/deque-store.js';
 import { Side } from '../stores/store.js';
 import type { SyncWaitOptions, WaitOptions } from '../sync/wait-options.js';

@@ -1,4 +1,4 @@
-import type { Infer } from '../codec/types.js';
+import type { Infer } from '../codec/type/types.js';
 
 /** The options of `attach`. */
 export interface AttachOptions<T = unknown> {

@@ -1,7 +1,7 @@
 import { checkInteger } from '../checks.js';
+import type { Indexed } from '../codec/coders/interpret.js';
 import { sameContent } from '../codec/equal.js';
-import type { Indexed } from '../codec/interpret.js';
-import type { Input } from '../codec/types.js';
+import type { Input } from '../codec/type/types.js';
 import type { Handle } from '../layout/handle.js';
 import { threadId } from '../platform.js';
 import { Extent, Side } from '../stores/store.js';

@@ -1,11 +1,11 @@
 // Reads what trailer-writer.ts wrote, in the same order.
 
 import { Length, TextTag } from '../../layout/words.js';
-import { readNarrow, readUnits } from '../code-units.js';
-import type { Scalar } from '../scalars.js';
 import { allocateArray, moveBytes } from '../small-arrays.js';
-import { readText } from '../text.js';
-import type { TypedArray } from '../types.js';
+import { readNarrow, readUnits } from '../text/code-units.js';
+import { readText } from '../text/utf8.js';
+import type { Scalar } from '../type/scalars.js';
+import type { TypedArray } from '../type/types.js';
 import { type Bulk, type Chunk, type LongTrailer, NO_CHUNK } from './chunk.js';
 
 export class TrailerReader {

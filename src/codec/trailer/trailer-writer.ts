@@ -15,10 +15,10 @@
 import { QueueError } from '../../errors.js';
 import { Length, TextTag } from '../../layout/words.js';
 import { copyWords } from '../../tuning/copy-words.js';
-import { measureUnits, putUnits, writeUnits } from '../code-units.js';
 import { moveBytes } from '../small-arrays.js';
-import { TEXT_SLACK_BYTES, textBytes, writeText } from '../text.js';
-import type { TypedArray } from '../types.js';
+import { measureUnits, putUnits, writeUnits } from '../text/code-units.js';
+import { TEXT_SLACK_BYTES, textBytes, writeText } from '../text/utf8.js';
+import type { TypedArray } from '../type/types.js';
 import { type Bulk, bulkOffset, Chunk, KEPT_BYTES, LongTrailer, NO_CHUNK } from './chunk.js';
 
 /** Joining a string costs as much as writing this many code units in JavaScript, */

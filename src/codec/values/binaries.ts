@@ -6,11 +6,11 @@
 
 import { BinaryClass, Sharing } from '../../layout/words.js';
 import { NodeBuffer } from '../../platform.js';
-import type { Scalar } from '../scalars.js';
 import { ownArray } from '../small-arrays.js';
 import type { TrailerReader } from '../trailer/trailer-reader.js';
 import type { TrailerWriter } from '../trailer/trailer-writer.js';
-import type { TypedArray } from '../types.js';
+import type { Scalar } from '../type/scalars.js';
+import type { TypedArray } from '../type/types.js';
 
 export type Binary = ArrayBuffer | ArrayBufferView;
 

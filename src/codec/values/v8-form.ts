@@ -3,8 +3,8 @@
 
 import { Length } from '../../layout/words.js';
 import { loadV8 } from '../../platform.js';
-import { measureUnits } from '../code-units.js';
 import { setOwn } from '../own-fields.js';
+import { measureUnits } from '../text/code-units.js';
 
 type V8 = NonNullable<ReturnType<typeof loadV8>>;
 

@@ -1,6 +1,6 @@
 // What the pool needs of a declared type, beyond what a queue does with it.
 
-import type { Node } from '../../codec/shape.js';
+import type { Node } from '../../codec/type/shape.js';
 import { QueueError } from '../../index.js';
 import type { Channel } from '../../queue/channel.js';
 import type { Envelope } from './protocol.js';

@@ -1,6 +1,6 @@
 // A value may be more than its receiver can decode, as when that thread has a smaller stack. This must fail its job alone.
 
-import type { RecordNode, ScalarLeaf } from '../../codec/shape.js';
+import type { RecordNode, ScalarLeaf } from '../../codec/type/shape.js';
 import { type Queue, QueueError } from '../../index.js';
 import type { Channel } from '../../queue/channel.js';
 import { channelOf } from '../../queue/channel-of.js';

@@ -11,10 +11,10 @@
 
 import type { PageHeap } from '../../arena/page-heap.js';
 import { NO_ROOM } from '../../arena/run-finder.js';
-import { readUnits, writeUnits } from '../../codec/code-units.js';
 import { MAX_RUN_BYTES, type Run } from '../../codec/run.js';
 import type { RecordFormat } from '../../codec/scratch.js';
 import { copyBytes, moveBytes } from '../../codec/small-arrays.js';
+import { readUnits, writeUnits } from '../../codec/text/code-units.js';
 import { type Bulk, blockBytes, bulkOffset, Chunk, KEPT_BYTES, LongTrailer } from '../../codec/trailer/chunk.js';
 import { Length, Stub } from '../../layout/words.js';
 import { Extent, type Fetcher, type Side, Status, type Store } from '../../stores/store.js';

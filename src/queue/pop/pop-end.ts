@@ -1,5 +1,5 @@
 import type { Codec } from '../../codec/codec.js';
-import type { Indexed } from '../../codec/interpret.js';
+import type { Indexed } from '../../codec/coders/interpret.js';
 import { messageOf, QueueError } from '../../errors.js';
 import { type Side, Status } from '../../stores/store.js';
 import { resolved } from '../../sync/fairness.js';

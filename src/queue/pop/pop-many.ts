@@ -1,6 +1,6 @@
 // The pops of many records: into a new array, into the caller's target, and of all that is queued.
 
-import type { Indexed } from '../../codec/interpret.js';
+import type { Indexed } from '../../codec/coders/interpret.js';
 import { optionError, show } from '../../errors.js';
 import { Side } from '../../stores/store.js';
 import { NOT_YET, type Task } from '../../sync/task.js';

@@ -1,4 +1,4 @@
-import type { Indexed } from '../../codec/interpret.js';
+import type { Indexed } from '../../codec/coders/interpret.js';
 import type { Run } from '../../codec/run.js';
 import { StoreId } from '../../layout/words.js';
 import { Side, Status } from '../../stores/store.js';

@@ -1,8 +1,8 @@
 // A push of many values, in its three forms.
 
-import type { Indexed } from '../../codec/interpret.js';
+import type { Indexed } from '../../codec/coders/interpret.js';
 import type { Run } from '../../codec/run.js';
-import { typedArrayName } from '../../codec/scalars.js';
+import { typedArrayName } from '../../codec/type/scalars.js';
 import { optionError, show } from '../../errors.js';
 import { Side } from '../../stores/store.js';
 import { MORE_TO_DO, NOT_YET, type Task, withdraw } from '../../sync/task.js';

@@ -1,8 +1,8 @@
 // Checks a constructor's arguments. `attach` puts a buffer's descriptor through the same checks.
 
 import { checkChoice, checkFunction, checkInteger, checkOptions } from '../../checks.js';
-import { parseType } from '../../codec/parse.js';
-import { fieldsOfAll, keyCellOf, type ScalarLeaf, type Shape } from '../../codec/shape.js';
+import { parseType } from '../../codec/type/parse.js';
+import { fieldsOfAll, keyCellOf, type ScalarLeaf, type Shape } from '../../codec/type/shape.js';
 import { optionError, show } from '../../errors.js';
 import { Limit } from '../../layout/limits.js';
 import type { PriorityOptions } from '../options.js';

@@ -1,7 +1,7 @@
 // From a config to a store: which store it takes, how its memory is shared out, and how to open it on a buffer.
 
 import type { RecordFormat } from '../../codec/scratch.js';
-import type { ScalarLeaf } from '../../codec/shape.js';
+import type { ScalarLeaf } from '../../codec/type/shape.js';
 import { optionError } from '../../errors.js';
 import type { Geometry } from '../../layout/header.js';
 import { Limit } from '../../layout/limits.js';

@@ -1,14 +1,14 @@
 // How each kind of leaf is written and read outside lists, where it has a place in the record.
 
-import { Length } from '../layout/words.js';
+import { Length } from '../../layout/words.js';
+import type { Scratches } from '../scratch.js';
+import { allocateArray, copyBytes } from '../small-arrays.js';
+import { DOES_NOT_FIT, readText, writeText } from '../text/utf8.js';
+import { isArrayOf, type Scalar } from '../type/scalars.js';
+import type { ArrayLeaf, BoundedLeaf, Leaf, ScalarLeaf, VariableLeaf } from '../type/shape.js';
+import type { TypedArray } from '../type/types.js';
 import { refusal, unserializable, wrongElement, wrongLength } from './refusals.js';
-import { isArrayOf, type Scalar } from './scalars.js';
-import type { Scratches } from './scratch.js';
 import { isBytes, serializerFor } from './serializers.js';
-import type { ArrayLeaf, BoundedLeaf, Leaf, ScalarLeaf, VariableLeaf } from './shape.js';
-import { allocateArray, copyBytes } from './small-arrays.js';
-import { DOES_NOT_FIT, readText, writeText } from './text.js';
-import type { TypedArray } from './types.js';
 
 /** Writes to the outgoing scratch and reads from the incoming one. `base` is the byte at which the record starts. */
 export interface Coder {

@@ -1,8 +1,6 @@
 // The source that makes a value from a record. Reading moves through the trailer, so the source must evaluate each part
 // just and in the order in which it was written.
 
-import { noSuchChoice } from './refusals.js';
-import { variantClearer } from './reuse.js';
 import {
   type Field,
   isListed,
@@ -15,7 +13,9 @@ import {
   Presence,
   type ScalarLeaf,
   type UnionNode,
-} from './shape.js';
+} from '../type/shape.js';
+import { noSuchChoice } from './refusals.js';
+import { variantClearer } from './reuse.js';
 import { quote, type Source } from './source.js';
 
 /**

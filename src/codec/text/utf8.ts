@@ -2,8 +2,8 @@
 // surrogate, which UTF-8 would replace, is encoded as if it were a character (Simon Sapin's WTF-8), and flagged in the
 // length so that only such strings miss the native decoder.
 
-import { Length } from '../layout/words.js';
-import { NodeBuffer } from '../platform.js';
+import { Length } from '../../layout/words.js';
+import { NodeBuffer } from '../../platform.js';
 import { readUnits } from './code-units.js';
 
 export const DOES_NOT_FIT = -1;

@@ -1,15 +1,15 @@
 // How each kind of leaf is written and read inside a list. There the leaves follow each other in the trailer, with no
 // padding, so `base` means nothing to these coders.
 
+import type { Scratches } from '../scratch.js';
+import { textBytes } from '../text/utf8.js';
+import type { TrailerWriter } from '../trailer/trailer-writer.js';
+import type { Indexes } from '../type/paths.js';
+import type { ScalarType } from '../type/scalars.js';
+import type { Leaf, ScalarLeaf, VariableLeaf } from '../type/shape.js';
 import { type Coder, withoutRefill } from './leaves.js';
-import type { Indexes } from './paths.js';
 import { refusal, unserializable } from './refusals.js';
-import type { ScalarType } from './scalars.js';
-import type { Scratches } from './scratch.js';
 import { valueSerializerFor } from './serializers.js';
-import type { Leaf, ScalarLeaf, VariableLeaf } from './shape.js';
-import { textBytes } from './text.js';
-import type { TrailerWriter } from './trailer/trailer-writer.js';
 
 /** The most bytes of UTF-8 for one UTF-16 unit. */
 const MAX_UNIT_BYTES = 3;

@@ -1,11 +1,11 @@
 // Record code written out for one type, which runs ten times as fast as a loop over its fields. interpret.ts is its twin.
 
-import { compile } from '../compile.js';
+import { compile } from '../../compile.js';
+import type { Scratches } from '../scratch.js';
+import type { Node } from '../type/shape.js';
 import { ReadGenerator } from './generate-read.js';
 import { WriteGenerator } from './generate-write.js';
 import type { RunCoder } from './interpret.js';
-import type { Scratches } from './scratch.js';
-import type { Node } from './shape.js';
 import { Source } from './source.js';
 
 /** Returns undefined where code generation is forbidden. */

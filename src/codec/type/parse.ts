@@ -1,8 +1,8 @@
 // Checks a type and turns it into nodes. Each step counts against a limit, so a type that is cyclic, or that shares its
 // parts until it is astronomically large, is refused after bounded work.
 
-import { optionError, show } from '../errors.js';
-import { Limit } from '../layout/limits.js';
+import { optionError, show } from '../../errors.js';
+import { Limit } from '../../layout/limits.js';
 import { adviceFor } from './guesses.js';
 import { nameOf, showPath } from './paths.js';
 import { shapeOf } from './place.js';

@@ -1,8 +1,8 @@
 // Strings as V8 holds them: a byte for each code unit if all are below 256, and otherwise two. So writing and reading
 // are plain copies in any script, where UTF-8 would convert, and a lone surrogate needs no care.
 
-import { Length } from '../layout/words.js';
-import { NodeBuffer } from '../platform.js';
+import { Length } from '../../layout/words.js';
+import { NodeBuffer } from '../../platform.js';
 
 /** Below these many code units, JavaScript beats a call into the runtime. */
 const NATIVE_WRITE_FROM = 24;

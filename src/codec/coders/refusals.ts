@@ -1,10 +1,10 @@
 // The errors for values that do not fit. Making one reads no field or element, as the writer has read each once already.
 
-import { messageOf, QueueError, show } from '../errors.js';
-import { type Indexes, nameOf } from './paths.js';
-import { describeScalar, SCALARS, type Scalar, timeOf } from './scalars.js';
-import type { ArrayLeaf, BoundedLeaf, ChoiceNode, MaybeNode, Node, ScalarLeaf, VariableLeaf } from './shape.js';
-import { textBytes } from './text.js';
+import { messageOf, QueueError, show } from '../../errors.js';
+import { textBytes } from '../text/utf8.js';
+import { type Indexes, nameOf } from '../type/paths.js';
+import { describeScalar, SCALARS, type Scalar, timeOf } from '../type/scalars.js';
+import type { ArrayLeaf, BoundedLeaf, ChoiceNode, MaybeNode, Node, ScalarLeaf, VariableLeaf } from '../type/shape.js';
 
 /** A `MaybeNode` refuses nothing itself. */
 export type Refuser = Exclude<Node, MaybeNode>;

@@ -1,7 +1,7 @@
 // What an `Into` pop must do to an old object before it can hold a variant of a union.
 
-import { getOwn } from './own-fields.js';
-import type { UnionNode } from './shape.js';
+import { getOwn } from '../own-fields.js';
+import type { UnionNode } from '../type/shape.js';
 
 /**
  * Gives a function that rids an object of the other variants' fields. Two variants may have a field of the same name and

@@ -1,13 +1,13 @@
 // The variable types that have no declared parts: 'string', 'bytes', 'json' and 'clone'.
 
-import { Length } from '../layout/words.js';
-import { isArrayOf } from './scalars.js';
-import type { Scratches } from './scratch.js';
-import type { VariableType } from './shape.js';
-import type { TrailerReader } from './trailer/trailer-reader.js';
-import type { TrailerWriter } from './trailer/trailer-writer.js';
-import { fromV8Form, toV8Form } from './values/v8-form.js';
-import type { Values } from './values/values.js';
+import { Length } from '../../layout/words.js';
+import type { Scratches } from '../scratch.js';
+import type { TrailerReader } from '../trailer/trailer-reader.js';
+import type { TrailerWriter } from '../trailer/trailer-writer.js';
+import { isArrayOf } from '../type/scalars.js';
+import type { VariableType } from '../type/shape.js';
+import { fromV8Form, toV8Form } from '../values/v8-form.js';
+import type { Values } from '../values/values.js';
 
 export interface Serializer {
   /** Appends a field's value. Returns its word for the record, or undefined if it is not of the type. */

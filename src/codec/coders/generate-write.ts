@@ -1,9 +1,7 @@
 // The source that checks and stores a value. Each field and element is read into a variable, so what is stored,
 // or shown in a refusal, is what was checked.
 
-import { writeWithin } from './listed.js';
-import { type Refuser, refusal, wrongElement, wrongLength } from './refusals.js';
-import { isArrayOf, timeOf } from './scalars.js';
+import { isArrayOf, timeOf } from '../type/scalars.js';
 import {
   type ArrayLeaf,
   type BoundedLeaf,
@@ -20,7 +18,9 @@ import {
   type UnionNode,
   type VariableLeaf,
   type VectorNode,
-} from './shape.js';
+} from '../type/shape.js';
+import { writeWithin } from './listed.js';
+import { type Refuser, refusal, wrongElement, wrongLength } from './refusals.js';
 import { quote, type Source } from './source.js';
 
 /** Up to this many choices, comparing with each beats a Map. */

@@ -1,13 +1,9 @@
 // Record code as closures, for where code generation is forbidden. generate.ts is the same, spelled out.
 
-import { Limit } from '../layout/limits.js';
-import { type Coder, leafCoder, withoutRefill } from './leaves.js';
-import { listedCoder } from './listed.js';
-import { getOwn, isInherited, setOwn } from './own-fields.js';
-import { noSuchChoice, refusal, wrongLength } from './refusals.js';
-import { variantClearer } from './reuse.js';
-import { isArrayOf, timeOf } from './scalars.js';
-import type { Scratches } from './scratch.js';
+import { Limit } from '../../layout/limits.js';
+import { getOwn, isInherited, setOwn } from '../own-fields.js';
+import type { Scratches } from '../scratch.js';
+import { isArrayOf, timeOf } from '../type/scalars.js';
 import {
   type ChoiceNode,
   type DateNode,
@@ -21,7 +17,11 @@ import {
   type RecordNode,
   type UnionNode,
   type VectorNode,
-} from './shape.js';
+} from '../type/shape.js';
+import { type Coder, leafCoder, withoutRefill } from './leaves.js';
+import { listedCoder } from './listed.js';
+import { noSuchChoice, refusal, wrongLength } from './refusals.js';
+import { variantClearer } from './reuse.js';
 
 export interface Indexed {
   readonly length: number;

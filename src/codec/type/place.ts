@@ -1,8 +1,8 @@
 // Gives each leaf of a parsed type its place in the record, as "Records" in native-layout.md says.
 
-import { optionError } from '../errors.js';
-import { Limit } from '../layout/limits.js';
-import { roundUp } from '../layout/regions.js';
+import { optionError } from '../../errors.js';
+import { Limit } from '../../layout/limits.js';
+import { roundUp } from '../../layout/regions.js';
 import type { Leaf, Node, Shape } from './shape.js';
 import type { Type } from './types.js';
 

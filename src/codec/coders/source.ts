@@ -3,12 +3,12 @@
 // Field names, the strings of a `oneOf` and the names of variants are the user's text. They enter the source only
 // through `quote`, as string literals. All else that the source needs is passed in as a value, under a name made up here.
 
-import { Limit } from '../layout/limits.js';
+import { Limit } from '../../layout/limits.js';
+import { getOwn, isInherited, setOwn } from '../own-fields.js';
+import type { Scratches } from '../scratch.js';
+import { isListed, type Leaf, type ScalarLeaf } from '../type/shape.js';
 import { leafCoder } from './leaves.js';
 import { listedCoder } from './listed.js';
-import { getOwn, isInherited, setOwn } from './own-fields.js';
-import type { Scratches } from './scratch.js';
-import { isListed, type Leaf, type ScalarLeaf } from './shape.js';
 
 type Direction = 'outgoing' | 'incoming';
 
