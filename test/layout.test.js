@@ -50,11 +50,11 @@ test.each([
   ['a slab ring', () => new MpmcQueue('f64', { capacity: 128 }), regionBytes(64, 256, 128 * 4)],
   ['a rendezvous', () => new MpmcQueue('f64', { capacity: 0 }), regionBytes(32, 0, 2)],
   ['a priority store', () => new PriorityQueue('u32', { capacity: 100 }), regionBytes(32, 100, 400)],
-  ['an arena', () => new Arena({ bytes: 6400 }), regionBytes(32, 4 + 200, 1600)],
+  ['an arena', () => new Arena({ bytes: 6400 }), regionBytes(64, 600 + 1, 1600)],
   [
     'a deque and its heap',
     () => new Deque('string', { capacity: 10, maxBytes: 4000 }),
-    regionBytes(32, 10, 10 * (2 + 28)) + regionBytes(32, 23, 32 * 23),
+    regionBytes(32, 10, 10 * (2 + 28)) + regionBytes(64, 6 * 23 + 1, 32 * 23),
   ],
 ])('%s is as large as the page works out', (_name, create, bytes) => {
   expect(open(create()).storeBytes).toBe(bytes);

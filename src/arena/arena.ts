@@ -120,7 +120,7 @@ export class Arena {
     const allocator = this.#allocator;
     const length = isRef(ref) ? allocator.lengthOf(ref) : NOT_ALLOCATED;
     if (length === NOT_ALLOCATED) throw badRef(ref);
-    return new Uint8Array(this.#buffer, allocator.dataOffset + allocator.granuleOf(ref) * Granule.SizeBytes, length);
+    return new Uint8Array(this.#buffer, allocator.offsetOf(ref), length);
   }
 
   /**

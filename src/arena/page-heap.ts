@@ -1,37 +1,27 @@
-// The memory for a queue's long trailers: blocks, each a run of 128-byte pages.
+// The memory for a queue's long trailers: blocks, each a run of 128-byte pages, or failing that several (pieces.ts).
 //
-// `watch` must get back all that a dead thread held, and the arena's bitmap does not say who holds what. So here each
-// page has a word that accounts for it at every moment, at the cost of a CAS a page. A block's first page goes round:
+// `watch` must get back all that a dead thread held, so a block's entry in the table accounts for it at every moment:
 //
-//     Free → Held by its writer → Ready → Ready and Seen → Held by whoever frees it → Free
+//     Free → Reserved and then Held by its writer → ready → ready and Seen → Free
 //
 // A block whose push fails is never seen, and a claim that meets another goes straight from held to free.
 //
 // Invariants:
-// - Each later page of a block names the first. Pages are claimed upwards and freed downwards, so whatever a death
-//   leaves is one run behind a page that is held in the dead thread's name.
-// - A claim fails only at a page that another has won, which can itself fail only further up. So one succeeds, and this
-//   is lock-free.
-// - A ready block has a generation in its word, which tells it from later blocks on the same page. So a block is freed
-//   once, however many threads try.
+// - A ready block has its writer's id in its prefix, and a generation in its word, which tells it from later blocks with
+//   the same entry. So a block is freed once, however many threads try.
+// - Freeing is one CAS, so a consumer never holds anything that another thread can't take from it.
 //
-// The scheme is sabq's own, and "Variable types" in ../../native-layout.md has its steps. The search is in
+// The scheme is sabq's own, and "Variable types" in ../../native-layout.md has its steps. The placing is in
 // run-finder.ts.
 
-import { heapRegions, viewRegions } from '../layout/regions.js';
-import { Allocator, Page } from '../layout/words.js';
+import { heapRegions, roundUp, viewRegions } from '../layout/regions.js';
+import { Entry, Page } from '../layout/words.js';
 import { NodeBuffer, threadId } from '../platform.js';
 import type { EventCount } from '../sync/event-count.js';
-import { loadAfterReads } from '../tuning/memory-order.js';
-import { ALL_FREE, NO_ROOM, RunFinder } from './run-finder.js';
-
-function heldBy(thread: number): number {
-  return (thread << Page.Shift) | Page.Held;
-}
-
-function restOf(first: number): number {
-  return (first << Page.Shift) | Page.Rest;
-}
+import { loadAfterReads, storeAfterWrites } from '../tuning/memory-order.js';
+import { type BlockTable, kindOf } from './block-table.js';
+import { Pieces, pagesFor, withKind } from './pieces.js';
+import { NO_ROOM, RunFinder } from './run-finder.js';
 
 /** Where a block's bytes are to be written or read. `bytes` is a `Buffer` where the runtime has them. */
 export interface Span {
@@ -40,12 +30,29 @@ export interface Span {
   start: number;
 }
 
-export class PageHeap extends RunFinder {
+function viewBytes(buffer: ArrayBufferLike, offset: number, length: number): Uint8Array {
+  return NodeBuffer?.from(buffer, offset, length) ?? new Uint8Array(buffer, offset, length);
+}
+
+function writerOf(firstPage: number): number {
+  return firstPage * (Page.SizeBytes / 4) + Page.Writer;
+}
+
+/** Private memory, in which a block that is in pieces is whole. */
+function stage(length: number): Uint8Array {
+  const rounded = roundUp(length, 8);
+  return viewBytes(new ArrayBuffer(rounded), 0, rounded);
+}
+
+export class PageHeap {
   /** Set by `claim` and `open`, and good until the next of either. */
   readonly span: Span;
-  private readonly pages: Int32Array;
+  private readonly runs: RunFinder;
+  private readonly table: BlockTable;
+  private readonly words: Int32Array;
   private readonly body: Int32Array;
-  private readonly mine = heldBy(threadId);
+  private readonly bytes: Uint8Array;
+  private readonly pieces: Pieces;
 
   constructor(
     buffer: SharedArrayBuffer,
@@ -53,112 +60,124 @@ export class PageHeap extends RunFinder {
     pages: number,
     private readonly freed: EventCount,
   ) {
-    const { control, index, body } = viewRegions(buffer, offset, heapRegions(pages));
-    super(control, pages);
-    this.pages = index;
-    this.body = body;
-    const { byteOffset, byteLength } = body;
-    const bytes = NodeBuffer?.from(buffer, byteOffset, byteLength) ?? new Uint8Array(buffer, byteOffset, byteLength);
-    this.span = { bytes, start: 0 };
+    const views = viewRegions(buffer, offset, heapRegions(pages));
+    this.runs = new RunFinder(views, pages, freed);
+    this.table = this.runs.table;
+    this.words = this.table.words;
+    this.body = views.body;
+    this.bytes = viewBytes(buffer, views.body.byteOffset, views.body.byteLength);
+    this.pieces = new Pieces(this.runs, this.body, this.bytes);
+    this.span = { bytes: this.bytes, start: 0 };
   }
 
-  /** Takes a block of `length` bytes, points `span` at it, and returns its first page, or `NO_ROOM`. */
+  /** Takes a block of `length` bytes, points `span` at it, and returns its entry, or `NO_ROOM`. */
   claim(length: number): number {
-    const page = this.claimRun(Math.ceil((Page.PrefixBytes + length) / Page.SizeBytes));
-    if (page === NO_ROOM) return NO_ROOM;
-    this.body[page * (Page.SizeBytes / 4)] = threadId;
-    this.span.start = page * Page.SizeBytes + Page.PrefixBytes;
-    return page;
+    const pages = pagesFor(length);
+    const entry = this.runs.claim(pages);
+    if (entry === NO_ROOM) return this.claimInPieces(length);
+    this.body[writerOf(this.table.first)] = threadId;
+    this.point(this.bytes, this.table.first * Page.SizeBytes + Page.PrefixBytes);
+    return entry;
   }
 
-  /** Marks a written block ready, and returns the word by which to know it from later blocks on the same page. */
-  finish(page: number): number {
-    const generation = Atomics.add(this.control, Allocator.Generations, 1);
-    return Atomics.store(this.pages, page, (generation << Page.GenerationShift) | Page.Ready);
+  /** Marks the block just claimed as ready, and returns the word by which to know it from later ones. */
+  finish(entry: number): number {
+    const isWhole = this.span.bytes === this.bytes;
+    const ready = (this.table.turn << Entry.Shift) | (isWhole ? Entry.Whole : Entry.Head);
+    if (isWhole) {
+      storeAfterWrites(this.words, entry, ready);
+    } else {
+      this.pieces.finish(entry, ready, this.span.bytes);
+      this.point(this.bytes, 0);
+    }
+    return ready;
   }
 
   /** Points `span` at a block. What is read there is good only if the block turns out to have been there throughout. */
-  open(page: number, _ready: number, _length: number): void {
-    this.span.start = page * Page.SizeBytes + Page.PrefixBytes;
+  open(entry: number, ready: number, length: number): void {
+    if (kindOf(ready) === Entry.Whole) {
+      // A later block with this entry may start further up.
+      const first = Math.min(this.table.firstOf(entry), this.runs.units - pagesFor(length));
+      this.point(this.bytes, first * Page.SizeBytes + Page.PrefixBytes);
+    } else {
+      this.point(stage(length), 0);
+      this.pieces.gather(entry, this.span.bytes);
+    }
   }
 
-  isStillThere(page: number, ready: number): boolean {
-    return (loadAfterReads(this.pages, page) & ~Page.Seen) === ready;
+  isStillThere(entry: number, ready: number): boolean {
+    return (loadAfterReads(this.words, entry) & ~Entry.Seen) === ready;
   }
 
   /**
    * A block that is in no queued record may be about to be pushed, or may have been popped. This mark rules out the
    * first.
    */
-  markSeen(page: number, ready: number): void {
-    Atomics.compareExchange(this.pages, page, ready, ready | Page.Seen);
+  markSeen(entry: number, ready: number): void {
+    Atomics.compareExchange(this.words, entry, ready, ready | Entry.Seen);
   }
 
-  /**
-   * Frees a block, unless another thread has. A block is marked seen only once, so the CAS is repeated at most once.
-   */
-  free(page: number, ready: number): void {
-    for (let word = this.pages[page]; (word & ~Page.Seen) === ready; ) {
-      const found = Atomics.compareExchange(this.pages, page, word, this.mine);
-      if (found === word) this.release(page);
-      word = found === word ? Page.Free : found;
+  /** Frees a block, unless another thread has. It is marked seen only once, so a second try can't lose to that. */
+  free(entry: number, ready: number): void {
+    const { runs, words } = this;
+    const seen = ready | Entry.Seen;
+    if (kindOf(ready) === Entry.Whole) {
+      if (words[entry] !== ready || !runs.free(entry, ready)) runs.free(entry, seen);
+    } else {
+      const leaving = withKind(ready, Entry.Leaving);
+      Atomics.compareExchange(words, entry, ready, leaving);
+      Atomics.compareExchange(words, entry, seen, leaving);
+      this.pieces.free(entry, leaving);
     }
   }
 
-  /** Frees the blocks that a dead thread was writing or freeing. */
+  /** Frees the blocks that a dead thread was claiming or writing. */
   freeHeldBy(deadThread: number): void {
-    const held = heldBy(deadThread);
-    for (let page = 0, end = this.frontier(); page < end; page++) {
-      if (this.pages[page] === held && Atomics.compareExchange(this.pages, page, held, this.mine) === held) {
-        this.release(page);
-      }
-    }
-    // It may have freed a block and died before the wake-up, and the search for pages makes only plain reads.
-    this.freed.wakePlainReaders();
+    this.runs.forEach(({ entry, word }) => {
+      const isOwned = kindOf(word) === Entry.Reserved || kindOf(word) === Entry.Held;
+      if (isOwned && word >>> Entry.Shift === deadThread) Atomics.compareExchange(this.words, entry, word, Entry.Free);
+    });
+    this.announceFrees();
+    this.freed.wake();
+  }
+
+  /** Lets every block that has been freed be claimed, even if the thread that freed it has got no further. */
+  announceFrees(): void {
+    this.runs.zones.announceAll();
   }
 
   /**
-   * The ready blocks that no live producer is about to push, each as its first page and the word from `finish`. Such a
-   * block can't enter the queue any more, so one that is not in it after this call is garbage.
+   * The ready blocks that no live producer is about to push, each as its entry and the word from `finish`. Such a block
+   * can't enter the queue any more, so one that is not in it after this call is garbage.
    */
   strays(deadThread: number): Map<number, number> {
     const blocks = new Map<number, number>();
-    for (let page = 0, end = this.frontier(); page < end; page++) {
-      if ((this.pages[page] & Page.TagMask) !== Page.Ready) continue;
-      const word = Atomics.load(this.pages, page); // Pairs with `finish`, after the writer's id.
-      const isStray = (word & Page.Seen) !== 0 || this.body[page * (Page.SizeBytes / 4)] === deadThread;
-      if ((word & Page.TagMask) === Page.Ready && isStray) blocks.set(page, word & ~Page.Seen);
-    }
+    this.runs.forEach(({ entry, word, first }) => {
+      const kind = kindOf(word);
+      if (kind === Entry.Leaving) blocks.set(entry, withKind(word, Entry.Head));
+      if (kind !== Entry.Whole && kind !== Entry.Head) return;
+      const isStray = (word & Entry.Seen) !== 0 || this.body[writerOf(first)] === deadThread;
+      if (isStray) blocks.set(entry, word & ~Entry.Seen);
+    });
     return blocks;
   }
 
   usedBytes(): number {
-    let used = 0;
-    for (let page = 0, end = this.frontier(); page < end; page++) if (this.pages[page] !== Page.Free) used++;
-    return used * Page.SizeBytes;
+    return this.runs.usage().units * Page.SizeBytes;
   }
 
-  protected lastTaken(from: number, to: number): number {
-    for (let page = to - 1; page >= from; page--) if (this.pages[page] !== Page.Free) return page;
-    return ALL_FREE;
+  private claimInPieces(length: number): number {
+    if (!this.pieces.mayFit(length)) return NO_ROOM;
+    const staged = stage(length); // First, as it may throw.
+    const head = this.pieces.claim(length);
+    if (head === NO_ROOM) return NO_ROOM;
+    this.body[writerOf(this.table.firstOf(head))] = threadId;
+    this.point(staged, 0);
+    return head;
   }
 
-  protected take(first: number, to: number): boolean {
-    if (Atomics.compareExchange(this.pages, first, Page.Free, this.mine) !== Page.Free) return false;
-    for (let page = first + 1; page < to; page++) {
-      if (Atomics.compareExchange(this.pages, page, Page.Free, restOf(first)) === Page.Free) continue;
-      this.release(first);
-      return false;
-    }
-    return true;
-  }
-
-  /** Frees a block that this thread holds. */
-  private release(first: number): void {
-    let last = first;
-    while (last + 1 < this.units && this.pages[last + 1] === restOf(first)) last++;
-    for (; last > first; last--) this.pages[last] = Page.Free;
-    Atomics.store(this.pages, first, Page.Free);
-    this.freed.wakePlainReaders();
+  private point(bytes: Uint8Array, start: number): void {
+    this.span.bytes = bytes;
+    this.span.start = start;
   }
 }

@@ -1,6 +1,19 @@
 // Where each store keeps its arrays. Offsets are in bytes from the start of the store, on 128-byte lines.
 
-import { Allocator, Format, Granule, Locked, Page, Rendezvous, Shapes, Slab, Slot, Spsc } from './words.js';
+import {
+  Allocator,
+  Bounds,
+  Format,
+  Granule,
+  Locked,
+  Page,
+  Rendezvous,
+  Shapes,
+  Slab,
+  Slot,
+  Spsc,
+  Zone,
+} from './words.js';
 
 export function roundUp(value: number, multiple: number): number {
   return Math.ceil(value / multiple) * multiple;
@@ -54,23 +67,34 @@ export function lockedRegions(slots: number, recordWords: number): Regions {
   return regions(Locked.Words, slots, slots * lockedSlotWords(recordWords));
 }
 
+/** Each size class has half the entries of the one before, and the first has one for each unit. */
+export const ENTRIES_PER_UNIT = 2;
+
+/** Where each level of the zones' tree starts, from the zones up to the root, and then where the root ends. */
+export function zoneLevels(units: number): number[] {
+  const starts = [0];
+  for (let last = Math.max(units - 1, 0) >> Zone.Shift; ; last >>= Zone.FanShift) {
+    starts.push(starts[starts.length - 1] + last + 1);
+    if (last === 0) return starts;
+  }
+}
+
+function allocatorRegions(units: number, unitBytes: number): Regions {
+  const indexWords = units * ENTRIES_PER_UNIT * (1 + Bounds.Words) + Math.max(...zoneLevels(units));
+  return regions(Allocator.Words, indexWords, units * (unitBytes / 4));
+}
+
 export function heapRegions(pages: number): Regions {
-  return regions(Allocator.Words, pages, pages * (Page.SizeBytes / 4));
+  return allocatorRegions(pages, Page.SizeBytes);
+}
+
+export function arenaRegions(granules: number): Regions {
+  return allocatorRegions(granules, Granule.SizeBytes);
 }
 
 /** An entry takes at least a grain, so the directory is at most half full. */
 export function shapeRegions(entryBytes: number): Regions {
   return regions(Shapes.Words, (2 * entryBytes) / Shapes.GrainBytes, entryBytes / 4);
-}
-
-export function bitmapWords(granules: number): number {
-  return Math.ceil(granules / 32);
-}
-
-/** The arena's index is a bitmap of granules in use, then the words of each granule. */
-export function arenaRegions(granules: number): Regions {
-  const indexWords = bitmapWords(granules) + granules * Granule.Words;
-  return regions(Allocator.Words, indexWords, granules * (Granule.SizeBytes / 4));
 }
 
 export interface Views {

@@ -182,26 +182,53 @@ export enum LockBit {
   ThreadShift = 2,
 }
 
-/** The control words of both allocators. */
+/** The control words of both allocators. The index has each entry's word, each entry's bounds, and the zones' tree. */
 export enum Allocator {
-  Rover = 0,
-  Frontier = 1,
-  Generations = 2,
-  Words = 32,
+  Turn = 0,
+  /** Bit `k` is set before the first block of 2^k up to 2^(k+1) units is claimed. */
+  Classes = 1,
+  /** Changes when a thread may not trust an earlier check of the table, though `Turn` is as it left it. */
+  Doubts = 2,
+  /** About how many units have been freed, ever. */
+  Freed = 32,
+  Words = 64,
 }
 
-/** A heap page's word: 0, `thread | Held`, `first page | Rest`, or `generation:29 | Seen | Ready`. */
-export enum Page {
+/** An entry's word: `anything:29 | Free`, `thread:28 | 0 | Reserved or Held`, or `generation:28 | Seen | other kind`. */
+export enum Entry {
   Free = 0,
-  Held = 1,
-  Rest = 2,
-  Ready = 3,
-  TagMask = 3,
-  Shift = 2,
-  Seen = 4,
-  GenerationShift = 3,
+  Reserved = 1,
+  Held = 2,
+  Whole = 3,
+  /** The first piece of a block that is in several, a later one, and the first while they are being freed. */
+  Head = 4,
+  Piece = 5,
+  Leaving = 6,
+  KindMask = 7,
+  Seen = 8,
+  Shift = 4,
+}
+
+/** The units that its block takes. */
+export enum Bounds {
+  First = 0,
+  End = 1,
+  Words = 2,
+}
+
+/** A word of the zones' tree: `changes:31 | Watched`. */
+export enum Zone {
+  Watched = 1,
+  Shift = 7,
+  Units = 1 << Shift,
+  FanShift = 5,
+}
+
+/** The heap's unit, and the words that come before the bytes of a block, or of each of its pieces. */
+export enum Page {
   SizeBytes = 128,
-  /** A block starts with the id of the thread that wrote it. */
+  Writer = 0,
+  Next = 1,
   PrefixBytes = 8,
 }
 
@@ -288,11 +315,9 @@ export enum Sharing {
   Whole = 1,
 }
 
-/** The two words that the arena keeps for each granule. The state is `generation | Live`. */
+/** The arena's unit. A live block's word is `generation:21 | bytes short of its granules:7 | 0 | Entry.Whole`. */
 export enum Granule {
-  State = 0,
-  Length = 1,
-  Words = 2,
-  Live = 1,
   SizeBytes = 64,
+  SlackMask = 127,
+  GenerationShift = 11,
 }

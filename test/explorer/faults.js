@@ -15,6 +15,7 @@ const RACE = { stale: 1, preempt: 1 };
 const PORTABLE_RACE = { ...RACE, model: 'portable' };
 const DEATH = { kill: 1, stale: 1 };
 const BUSY_DEATH = { kill: 1, preempt: 2 };
+const MANY_TURNS = { preempt: 1000, runs: 300 };
 const TWO_MISSES = { kill: 1, stale: 2, preempt: 1, model: 'portable' };
 
 export const faults = [
@@ -122,11 +123,60 @@ export const faults = [
     check: 'linearizability',
   },
   {
-    name: 'claiming granules without looking at what the CAS found',
-    patches: patch('arena/block-allocator', 'if (seen === bits) break;', 'break;'),
-    scenario: 'arena: neighbours in one word',
+    name: 'winning a claim without looking at what the CAS found',
+    patches: patch('arena/block-table', 'turn, turn + 1) === turn', 'turn, turn + 1) !== undefined'),
+    scenario: 'arena: neighbours',
     budget: RACE,
     check: 'overlap',
+  },
+  {
+    name: 'looking only one cell back for a block that covers a run',
+    patches: patch('arena/block-table', '(from >> sizeClass) - 2', '(from >> sizeClass) - 1'),
+    scenario: 'arena: a block reaches two cells past its own',
+    budget: RACE,
+    check: 'overlap',
+  },
+  {
+    name: 'winning late without a last check',
+    patches: patch('arena/block-table', /(if \(this\.winTurn\(\)\) return true;)\s*if .*/, '$1'),
+    scenario: 'arena: a long claim loses its turns to a stream',
+    budget: MANY_TURNS,
+    check: 'overlap',
+  },
+  {
+    name: 'winning late without raising a doubt',
+    patches: patch('arena/block-table', /Atomics\.add\(control, Allocator\.Doubts, 1\);(\s*this\.turn)/, '$1'),
+    scenario: 'arena: a long claim loses its turns to a stream',
+    budget: MANY_TURNS,
+    check: 'overlap',
+  },
+  {
+    name: 'announcing a free in its zone alone',
+    patches: patch('arena/zone-watch', 'level < starts.length - 1', 'level < 1'),
+    scenario: 'arena: frees in two zones are heard of',
+    budget: RACE,
+    check: 'leak',
+  },
+  {
+    name: "dropping the newest while a consumer's free is unannounced",
+    patches: patch('queue/core/spill', 'this.heap.announceFrees();', ''),
+    scenario: 'variable: drop-oldest makes room in the heap',
+    budget: { preempt: 2 },
+    check: 'linearizability',
+  },
+  {
+    name: 'leaving pieces to the consumer that is freeing them',
+    patches: patch('arena/page-heap', /if \(kind === Entry\.Leaving\) .*/, ''),
+    scenario: 'variable: drop-oldest frees the pieces that a consumer is freeing',
+    budget: RACE,
+    check: 'linearizability',
+  },
+  {
+    name: 'freeing the head before its pieces',
+    patches: patch('arena/pieces', 'chain.reverse()', 'chain'),
+    scenario: 'reclaim: a pop dies with the pieces that a push waits for',
+    budget: DEATH,
+    check: 'leak',
   },
   {
     name: 'not ringing the bell of a select',
@@ -225,10 +275,10 @@ export const faults = [
     check: 'linearizability',
   },
   {
-    name: "waking a producer without showing it a dead consumer's pages",
-    patches: patch('arena/page-heap', /(only plain reads\.\s*this\.freed\.wake)PlainReaders/, '$1'),
+    name: "waking a producer without announcing a dead consumer's free",
+    patches: patch('arena/page-heap', 'this.announceFrees();', ''),
     scenario: 'reclaim: a dead pop has the pages that a push waits for',
-    budget: TWO_MISSES,
+    budget: BUSY_DEATH,
     check: 'wake-up',
   },
   {
@@ -260,12 +310,8 @@ export const faults = [
     check: 'wake-up',
   },
   {
-    name: 'giving back part of a run of granules without a wake-up',
-    patches: patch(
-      'arena/block-allocator',
-      'if (word * 32 > from) this.release(from, word * 32);',
-      'for (let won = from >> 5; won < word; won++) Atomics.and(this.bitmap, won, ~maskOf(won, from, to));',
-    ),
+    name: 'withdrawing a claim without a word',
+    patches: patch('arena/block-table', 'this.wasEntered = true;', ''),
     scenario: 'race: an allocation that backs out wakes a sleeper',
     budget: { preempt: 3 },
     check: 'wake-up',

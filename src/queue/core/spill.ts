@@ -116,6 +116,7 @@ export class Spill implements Fetcher {
   /** Frees the blocks of records that have been popped, for a producer that can't wait for their consumers to. */
   freePopped(): void {
     this.freeStrays(NOBODY);
+    this.heap.announceFrees();
   }
 
   heapBytes(): number {

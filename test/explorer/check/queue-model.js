@@ -55,6 +55,7 @@ export class Claims {
    * @param spec the queue's line in the scenario
    * @param around the rest of the history, as far as the contract lets it matter:
    *   - `held`: the room that other calls in progress may have held
+   *   - `hasRivalPush`: whether another push overlapped
    *   - `isAlone`: whether no other call overlapped
    *   - `capacity`: the most that a resize, overlapping this call or a rival push, may have allowed
    *   - `lockIsStalled`: whether some thread had run out of patience with the lock's holder
@@ -131,10 +132,11 @@ export class Claims {
     return items.filter((item) => rank(item) <= rank(id)).length;
   }
 
-  /** Under drop-oldest, that happens only if calls in progress hold all the room. */
+  /** Under drop-oldest, that happens only if other pushes in progress hold room, and there is nothing to evict. */
   #loseOwnRecord() {
+    const isCrowdedOut = (queue) => queue.items.length === 0 && this.around.hasRivalPush;
     return when(
-      (queue) => this.#isFull(queue) && (this.spec.overflow === 'drop-newest' || queue.items.length === 0),
+      (queue) => this.#isFull(queue) && (this.spec.overflow === 'drop-newest' || isCrowdedOut(queue)),
       (queue) => ({ dropped: queue.dropped + 1 }),
     );
   }

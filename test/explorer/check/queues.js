@@ -152,6 +152,7 @@ export class QueueChecker {
     const isResizing = calls.some((other) => other.verb === 'resize' && rivals.some((rival) => overlap(rival, other)));
     const around = {
       held: roomHeldBy(call.stillWaits ? overlapping.filter(({ stuck }) => !stuck) : overlapping, spec),
+      hasRivalPush: rivals.length > 1,
       isAlone: overlapping.length === 0,
       capacity: isResizing ? spec.maxCapacity : 0,
       lockIsStalled:

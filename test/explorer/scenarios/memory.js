@@ -5,6 +5,11 @@ const texts = (kind, capacity, holds) => [{ kind, capacity, payload: 'text', max
 const ONE = '(length=100)';
 const TWO = '(length=200)';
 
+/** A heap of six pages. After `SPLIT`, a record has the third, so a text of 450, which takes four, goes in two pieces. */
+export const roomy = (kind, more) => [{ kind, capacity: 3, payload: 'text', maxBytes: 1024, holds: 2, ...more }];
+export const SPLIT = `tryPush${TWO} tryPush${ONE} tryPop`;
+export const FOUR = '(length=450)';
+
 const variable = [
   ...['SpscQueue', 'MpmcQueue', 'Deque'].flatMap((kind) => {
     const name = kind.replace('Queue', '').toLowerCase();
@@ -70,12 +75,41 @@ const variable = [
     queues: [{ ...texts('MpmcQueue', 3, 1)[0], overflow: 'drop-oldest' }],
     before: `tryPush${TWO}`,
     threads: [`tryPush${TWO}`, 'tryPop'],
+    also: [{ preempt: 2 }],
   },
   {
     name: 'variable: drop-oldest evicts two for one',
     queues: [{ ...texts('MpmcQueue', 3, 1)[0], overflow: 'drop-oldest' }],
     before: `tryPush${ONE}*2`,
-    threads: [`tryPush${TWO}`, 'tryPop'],
+    threads: ['tryPush(length=300)', 'tryPop'],
+  },
+  {
+    name: 'variable: drop-oldest frees the pieces that a consumer is freeing',
+    queues: roomy('MpmcQueue', { holds: 1, overflow: 'drop-oldest' }),
+    before: `${SPLIT} tryPush${FOUR} tryPop`,
+    threads: ['tryPush(length=700)', 'tryPop'],
+    also: [{ preempt: 2 }],
+  },
+  {
+    name: 'variable: a message goes in pieces',
+    queues: roomy('MpmcQueue'),
+    before: SPLIT,
+    threads: [`tryPush${FOUR}`, 'tryPop*2'],
+  },
+  {
+    name: 'variable: pieces are freed while they are peeked at',
+    queues: roomy('MpmcQueue', { holds: 1 }),
+    before: `${SPLIT} tryPush${FOUR} tryPop`,
+    threads: ['peek', 'tryPop', `tryPush${TWO}`],
+    mortal: [1],
+    also: [{ preempt: 2 }],
+  },
+  {
+    name: 'variable: two producers want the same pieces',
+    queues: roomy('MpscQueue'),
+    miniature: true,
+    before: SPLIT,
+    threads: [`pushSync${FOUR}`, `tryPush${FOUR}`],
   },
   {
     name: 'variable: unbounded',
@@ -106,7 +140,7 @@ const granules = (count) => `(length=${count * 64})`;
 
 const arena = [
   {
-    name: 'arena: neighbours in one word',
+    name: 'arena: neighbours',
     arena: { bytes: 256 },
     miniature: true,
     threads: [
@@ -116,9 +150,32 @@ const arena = [
     ],
   },
   {
-    name: 'arena: runs collide across words',
-    arena: { bytes: 96 * 64 },
-    threads: [`tryAlloc${granules(50)} free`, `tryAlloc${granules(20)}*2`, `tryAlloc${granules(40)} free`],
+    name: 'arena: runs of three classes collide',
+    arena: { bytes: 10 * 64 },
+    miniature: true,
+    threads: [`tryAlloc${granules(5)} free`, `tryAlloc${granules(1)}*2`, `tryAlloc${granules(3)} free`],
+  },
+  {
+    name: 'arena: a block reaches two cells past its own',
+    arena: { bytes: 12 * 64 },
+    before: `tryAlloc${granules(3)} tryAlloc${granules(5)}`,
+    threads: [`tryAlloc${granules(1)}`, `freeShared(block=1) tryAlloc${granules(7)}`],
+  },
+  {
+    name: 'arena: a long claim loses its turns to a stream',
+    arena: { bytes: 16 * 64 },
+    miniature: true,
+    before: `tryAlloc${granules(1)}`,
+    threads: [`tryAlloc${granules(4)}`, `tryAlloc${granules(1)}*5`],
+    mortal: [],
+    also: [{ preempt: 1000, runs: 300 }],
+  },
+  {
+    name: 'arena: frees in two zones are heard of',
+    arena: { bytes: 12 * 64 },
+    miniature: true,
+    before: `tryAlloc${granules(4)}*3`,
+    threads: [`allocSync${granules(8)}`, 'freeShared(block=1)', 'freeShared(block=2)'],
   },
   {
     name: 'arena: a free wakes the sleeper',
@@ -139,9 +196,9 @@ const arena = [
   },
   {
     name: 'arena: a crowd',
-    arena: { bytes: 96 * 64 },
+    arena: { bytes: 20 * 64 },
     miniature: true,
-    threads: [3, 20, 33, 50].map(
+    threads: [2, 3, 7, 11].map(
       (count) => `tryAlloc${granules(count)} tryAlloc${granules(1)} free*2 allocSync${granules(count)} free`,
     ),
     large: true,

@@ -77,7 +77,7 @@ const stubs = [
 ];
 
 /**
- * The first thread finds a run free, wins its start, and then meets the other's block. What it gives back is awaited.
+ * The first thread finds a run free, enters its block, and then meets the other's block. What it gives back is awaited.
  */
 const retreats = [
   {

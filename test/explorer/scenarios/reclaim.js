@@ -1,5 +1,6 @@
 // One thread dies, and another goes on working while `watch` takes back what the first held. Every step of that runs
 // beside live calls, so these are kept short enough to be searched with two preemptions after the death.
+import { FOUR, roomy, SPLIT } from './memory.js';
 
 /** A text of 100 takes one 128-byte page of the heap, and a text of 200 takes two. */
 const ONE = '(length=100)';
@@ -27,7 +28,7 @@ const pages = [
       name: `a push dies beside a push and a peek, ${name}`,
       ...store,
       threads: [`tryPush${ONE}`, `tryPush${ONE} peek`],
-      slow: name === 'priority',
+      slow: name === 'priority' || name === 'unbounded',
     },
     {
       name: `a pop dies beside a pop and a push, ${name}`,
@@ -79,6 +80,18 @@ const pages = [
     threads: ['tryPop', 'size'],
   },
   {
+    name: 'a push in pieces dies beside a pop',
+    queues: roomy('MpscQueue'),
+    before: SPLIT,
+    threads: [`tryPush${FOUR}`, 'tryPop'],
+  },
+  {
+    name: 'a pop dies with the pieces that a push waits for',
+    queues: roomy('MpscQueue', { holds: 1 }),
+    before: `${SPLIT} tryPush${FOUR} tryPop`,
+    threads: ['tryPop', 'pushSync(length=700)'],
+  },
+  {
     name: 'an offer dies beside another',
     queues: SPILLED_OFFERS,
     threads: [`pushSync${ONE}`, `pushSync${ONE}`],
@@ -87,6 +100,7 @@ const pages = [
     name: 'an offer dies beside a pop and an offer',
     queues: SPILLED_OFFERS,
     threads: [`pushSync${ONE}`, `tryPop pushSync${ONE}`],
+    slow: true,
   },
   {
     name: 'a pop dies, and a rival wants the pages on offer',
