@@ -12,8 +12,8 @@ import { Route, WHOLE } from './route.js';
 import { anyText, FORMS, ODD_KEYS, SCRIPTS, textIn } from './text.js';
 import { anyRecipe, make, PLACES, recipeOfMessage } from './values.js';
 
-/** Enough uses of one shape for the codec to learn it and then to generate code for it. */
-const HOT = 300;
+/** Enough uses of one shape for the codec to learn it and then to generate a reader and a writer for it. */
+const HOT = 4200;
 
 const times = (count, make) => Array.from({ length: count }, (_, i) => make(i));
 
@@ -39,18 +39,21 @@ const variantsOf = (recipe, count, random) => times(count, () => ({ ...recipe, c
 /** Makes the shapes in a value hot, without the cost of checking each copy. */
 function heat(route, value, uses = HOT) {
   const [writer, reader] = route.ends;
-  const record = route.layout.wrap(value);
-  for (let i = 0; i < uses; i++) {
-    writer.tryPush(record);
-    (i % 2 ? reader : writer).tryPop();
-    reader.tryPush(record);
-    (i % 2 ? reader : writer).tryPop();
+  const records = Array(8).fill(route.layout.wrap(value));
+  for (let left = uses; left > 0; ) {
+    const count = writer.tryPushMany(records);
+    assert.equal(reader.tryPopMany(count).length, count);
+    left -= count;
   }
 }
 
 function everyOddity(type, random) {
   const route = new Route(type, random);
-  heat(route, PLACES.field(0));
+  // These are the keys of the places, and of the oddities that have getters.
+  heat(
+    route,
+    PLACES.field([{ first: 0, a: 0, b: 0, c: 0 }, { a: 0 }, { id: 0 }, { before: 0, during: 0 }, { value: 0 }]),
+  );
   for (const oddity of Object.keys(ODDITIES)) {
     for (const place of Object.keys(PLACES)) {
       checkRecipes(
@@ -72,13 +75,30 @@ function randomValues(type, random) {
 
 function recurringShapes(type, random) {
   const route = new Route(type, random);
-  for (let i = 0; i < 12; i++) {
+  for (let i = 0; i < 5; i++) {
     const recipe = { ...anyRecipe(random), size: 10 };
     // A toJSON or a getter may give something else the second time, which the queue may refuse.
     const { value } = make(recipe);
     if (checkRecipes(route, [recipe]) && times(3, () => expectation(type, { value })).every(Boolean))
       heat(route, value);
-    for (let batch = 0; batch < 2; batch++) checkRecipes(route, variantsOf(recipe, 4, random));
+    for (let batch = 0; batch < 5; batch++) checkRecipes(route, variantsOf(recipe, 4, random));
+  }
+}
+
+/** A generated writer has a case of its own for each kind of number, and counts on room for them all. */
+function hotFields(type, random) {
+  const route = new Route(type, random);
+  const rowOf = (leaf) => Object.fromEntries(times(20, (i) => [`field${i}`, leaf()]));
+  heat(
+    route,
+    rowOf(() => 0),
+  );
+  for (let i = 0; i < 50; i++) {
+    const leaf = () => make({ ...anyRecipe(random), size: 0 }).value;
+    route.checkValues(
+      rowOf(leaf),
+      times(random.below(9), () => rowOf(leaf)),
+    );
   }
 }
 
@@ -108,6 +128,7 @@ function largeShapes(type, random) {
   const near = (edge) => edge + random.below(3) - 1;
   const sizes = [
     [near(512), 4],
+    [near(96), 4],
     [2, near(128)],
     [near(64), 125],
     [near(32), 125, '語'],
@@ -115,7 +136,7 @@ function largeShapes(type, random) {
   for (const [count, keyLength, filler = 'k'] of sizes) {
     const route = new Route(type, random);
     const value = Object.fromEntries(times(count, (i) => [`k${i}`.padEnd(keyLength, filler), i % 3 ? i : `v${i}`]));
-    heat(route, value, count / 2 + HOT);
+    heat(route, value, count + (count < 100 ? HOT : 200));
     route.checkValues(
       value,
       { ...value, more: 1 },
@@ -194,8 +215,8 @@ function changedPrototypes(type, random) {
     [String.prototype, 'toJSON', hidden(() => 'only for a boxed string')],
     [Object.prototype, 'polluted', field(1)],
     [Array.prototype, 'polluted', field(1)],
-    [Object.prototype, 'tags', { set: fail, configurable: true }],
-    [Object.prototype, 'tags', { value: 'frozen', configurable: true }],
+    [Object.prototype, 'guarded', { set: fail, configurable: true }],
+    [Object.prototype, 'frozen', { value: 0, configurable: true }],
   ];
   const values = [
     { id: 1, tags: ['a', Object('b')], at: new Date(5), map: new Map([[1, { tags: 2 }]]) },
@@ -211,7 +232,8 @@ function changedPrototypes(type, random) {
     Object.defineProperty(prototype, key, descriptor);
     try {
       for (const queue of queues) {
-        for (const value of [...values, ...values, ...values]) {
+        // A reader looks for inherited names when it learns a shape, so this shape comes only after the change.
+        for (const value of times(4, () => [...values, { [key]: 1, shadows: true }]).flat()) {
           const [expected, push] = [expectation(type, { value }), () => queue.tryPush(value)];
           if (!expected) assert.throws(push, { code: 'ERR_QUEUE_VALUE' });
           else assertArrived(push() && queue.tryPop(), expected);
@@ -256,6 +278,7 @@ export const CHECKS = [
   [everyOddity, VALUES],
   [randomValues, VALUES],
   [recurringShapes, VALUES],
+  [hotFields, VALUES],
   [oddKeys, VALUES],
   [largeShapes, VALUES],
   [forgottenShapes, VALUES],

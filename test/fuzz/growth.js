@@ -30,8 +30,8 @@ function countCompilations(work) {
 const STEPS = 11;
 
 /**
- * Sends `count` different shapes through one queue, some of them often enough to be worth generated code. After the
- * first half, the second must add neither memory nor code. Returns a line about it.
+ * Sends `count` different shapes through one queue, some of them often enough to be worth generated code. The
+ * second half must add no memory, and no code but a reader and a writer for each of its most used shapes.
  */
 export function manyShapes(type, count) {
   const writer = new MpmcQueue(type, { capacity: 1, maxBytes: 4096 });
@@ -40,7 +40,7 @@ export function manyShapes(type, count) {
     for (let shape = first; shape < end; shape++) {
       const key = `${type}${shape}`;
       const value = shape % 2 ? { id: shape, [key]: 'x' } : { [key]: 'x', id: shape };
-      for (let uses = shape % 16 ? 1 + (shape % 4) : shape % 256 ? 16 : 300; uses > 0; uses--) {
+      for (let uses = shape % 64 ? 1 + (shape % 4) : shape % 4096 ? 150 : 4200; uses > 0; uses--) {
         writer.tryPush(value);
         const popped = reader.tryPop();
         if (popped.id !== shape || popped[key] !== 'x') assert.deepEqual(popped, value);
@@ -62,8 +62,9 @@ export function manyShapes(type, count) {
   const growth = late.peak - early.peak;
   const code = `${early.compiled} functions compiled in the first half and ${late.compiled} in the second`;
   const line = `${count} shapes, ${code}, whose peak of memory differs by ${growth} bytes`;
+  assert.ok(late.compiled <= 2 * Math.ceil(count / 2 / 4096), line);
   // To keep anything of a shape takes more than 32 bytes.
-  assert.ok(late.compiled === 0 && growth < Math.min(2 ** 20, (32 * count) / 2), line);
+  assert.ok(growth < Math.min(2 ** 20, (32 * count) / 2), line);
   assert.equal(writer.size + reader.size, 0); // and both were alive until now
   return line;
 }

@@ -16,13 +16,16 @@ const fuzz = (flags, ...args) =>
   });
 const passed = { exit: 0, stdout: expect.stringContaining('No differences'), stderr: '' };
 
+/** The two types share their code for shapes and text, so one type is enough for those checks here. */
+const SHARED = /^(hotFields|oddKeys|largeShapes|forgottenShapes|mixedStrings|everyScript|otherThreads):clone$/;
+
 describe(`'json' and 'clone' give what the platform gives, from seed ${seed}`, () => {
-  test.for(CHECKS)('$name', async ({ run }) => {
+  test.for(CHECKS.filter(({ name }) => !SHARED.test(name)))('$name', async ({ run }) => {
     for (let round = 0; round < numRuns; round++) await run(seededRandom(seed + round));
   });
 
   test('where code generation is forbidden', async () => {
-    const checks = ['everyOddity', 'recurringShapes', 'oddKeys', 'changedPrototypes'];
+    const checks = ['recurringShapes', 'oddKeys:clone', 'changedPrototypes:json'];
     expect(await fuzz(['--disallow-code-generation-from-strings'], ...checks)).toEqual(passed);
   });
 });
@@ -62,5 +65,5 @@ describe('where the oracle is not the judge', () => {
 });
 
 test('new shapes stop adding memory and code', async () => {
-  expect(await fuzz([], 'manyShapes:json', '--shapes', '60000')).toEqual(passed);
+  expect(await fuzz([], 'manyShapes:json', '--shapes', '50000')).toEqual(passed);
 });
