@@ -38,9 +38,9 @@ const variantsOf = (recipe, count, random) => times(count, () => ({ ...recipe, c
 
 /** Makes the shapes in a value hot, without the cost of checking each copy. */
 function heat(route, value, uses = HOT) {
-  const [writer, reader] = route.ends;
   const records = Array(8).fill(route.layout.wrap(value));
   for (let left = uses; left > 0; ) {
+    const [writer, reader] = route.ends.reverse(); // each has its own memory of the table
     const count = writer.tryPushMany(records);
     assert.equal(reader.tryPopMany(count).length, count);
     left -= count;
@@ -100,6 +100,8 @@ function hotFields(type, random) {
       times(random.below(9), () => rowOf(leaf)),
     );
   }
+  // A new queue's private memory grows as this is written, at a different point of a row each time.
+  new Route(type, random).checkValues(times(300, () => rowOf(() => random.below(1000) / 7)));
 }
 
 /** Objects that differ least from a hot one must not be taken for it. */
