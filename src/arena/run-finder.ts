@@ -25,9 +25,11 @@ import { ZoneTree } from './zone-watch.js';
 
 export { NO_ROOM };
 
-enum Gap {
+enum Tuning {
   /** A gap of this many units is wide, and a block of fewer is short. */
   Wide = 256,
+  /** A thread tells of its frees once in so many, or sooner if they are large. Each time costs claimers a cache line. */
+  FreesUntold = 32,
 }
 
 /** The ceiling is above the amount in use by half of that, within these bounds. Each is at most a share of all units. */
@@ -53,8 +55,9 @@ export class RunFinder {
   /** `Allocator.Freed` as last read, and as it would be if the picture lacked no free. */
   private freedRead = 0;
   private freedPictured = 0;
-  /** The units that this thread has freed and has yet to add to it. */
-  private freedUntold = 0;
+  /** The blocks that this thread has freed, and their units, that it has yet to add to it. */
+  private freesUntold = 0;
+  private unitsUntold = 0;
 
   constructor(
     { control, index }: Views,
@@ -95,8 +98,8 @@ export class RunFinder {
     if (Atomics.compareExchange(table.words, entry, word, word & ~Entry.KindMask) !== word) return false;
     this.announce(first, end);
     if (this.picture !== undefined) this.forget(this.picture, first, end);
-    this.freedUntold += end - first;
-    if (this.freedUntold > this.minSlack >> 2) this.tellFreed();
+    this.unitsUntold += end - first;
+    if (++this.freesUntold === Tuning.FreesUntold || this.unitsUntold > this.maxSlack >> 2) this.tellFreed();
     return true;
   }
 
@@ -129,7 +132,7 @@ export class RunFinder {
       this.freedPictured = this.freedRead;
       picture.zones.catchUp();
     }
-    const entry = count < Gap.Wide && picture.map.taken !== 0 ? this.claimUnderCeiling(picture, count) : NO_ROOM;
+    const entry = count < Tuning.Wide && picture.map.taken !== 0 ? this.claimUnderCeiling(picture, count) : NO_ROOM;
     return entry === NO_ROOM ? this.claimLowest(count, count) : entry;
   }
 
@@ -143,7 +146,7 @@ export class RunFinder {
     const { map } = picture;
     const ceiling = map.taken + this.slackOver(map.taken);
     if (this.next + count > Math.min(this.gapEnd, ceiling)) {
-      const first = map.find(Gap.Wide, 0);
+      const first = map.find(Tuning.Wide, 0);
       if (first === NO_ROOM) return NO_ROOM;
       this.gapStart = this.next = this.unnoted = first;
       this.gapEnd = map.gapEnd;
@@ -227,8 +230,8 @@ export class RunFinder {
 
   /** This thread's own picture has these frees already. */
   private tellFreed(): void {
-    Atomics.add(this.control, Allocator.Freed, this.freedUntold);
-    this.freedPictured = (this.freedPictured + this.freedUntold) | 0;
-    this.freedUntold = 0;
+    Atomics.add(this.control, Allocator.Freed, this.unitsUntold);
+    this.freedPictured = (this.freedPictured + this.unitsUntold) | 0;
+    this.freesUntold = this.unitsUntold = 0;
   }
 }
