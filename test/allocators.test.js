@@ -59,7 +59,8 @@ describe(`placing, with seed ${SEED}`, () => {
       highest = Math.max(highest, offsetOf(arena.tryAlloc(100)));
       for (const ref of passing) other.free(ref);
     }
-    expect(highest).toBeLessThan(2 * (4 * most + 128 * rounds) + 128 * KiB);
+    const unheard = Math.min(32 * most, MiB);
+    expect(highest).toBeLessThan(2 * (4 * most + 128 * rounds + unheard) + 128 * KiB);
     expect(arena.tryAlloc(58 * MiB)).toBeDefined();
   });
 
@@ -68,6 +69,15 @@ describe(`placing, with seed ${SEED}`, () => {
     const burst = Array.from({ length: 3000 }, () => arena.tryAlloc(KiB));
     for (const ref of burst) (who === 'this' ? arena : other).free(ref);
     expect(offsetOf(arena.tryAlloc(64))).toBe(0);
+  });
+
+  test('blocks stay low when each is freed through an object attached for the purpose', () => {
+    const { arena, offsetOf } = open(64 * MiB);
+    for (let round = 0; round < 500; round++) {
+      const ref = arena.tryAlloc(4 * KiB);
+      expect(offsetOf(ref)).toBeLessThan(256 * KiB);
+      attach(arena.handle).free(ref);
+    }
   });
 
   test.each([100, 4099, 20_000])('an arena of %i granules refuses a block only if no gap fits it', (granules) => {

@@ -58,6 +58,8 @@ export class RunFinder {
   /** The blocks that this thread has freed, and their units, that it has yet to add to it. */
   private freesUntold = 0;
   private unitsUntold = 0;
+  /** It starts low and doubles, so an object that is dropped after a few frees has told of at least half. */
+  private freesToTell = 1;
 
   constructor(
     { control, index }: Views,
@@ -99,7 +101,7 @@ export class RunFinder {
     this.announce(first, end);
     if (this.picture !== undefined) this.forget(this.picture, first, end);
     this.unitsUntold += end - first;
-    if (++this.freesUntold === Tuning.FreesUntold || this.unitsUntold > this.maxSlack >> 2) this.tellFreed();
+    if (++this.freesUntold === this.freesToTell || this.unitsUntold > this.maxSlack >> 2) this.tellFreed();
     return true;
   }
 
@@ -233,5 +235,6 @@ export class RunFinder {
     Atomics.add(this.control, Allocator.Freed, this.unitsUntold);
     this.freedPictured = (this.freedPictured + this.unitsUntold) | 0;
     this.freesUntold = this.unitsUntold = 0;
+    this.freesToTell = Math.min(2 * this.freesToTell, Tuning.FreesUntold);
   }
 }

@@ -219,7 +219,7 @@ export enum Bounds {
 /** A word of the zones' tree: `changes:31 | Watched`. */
 export enum Zone {
   Watched = 1,
-  Shift = 7,
+  Shift = 8,
   Units = 1 << Shift,
   FanShift = 5,
 }

@@ -6,7 +6,7 @@ export const MINIATURE = [
   { file: 'src/stores/slab/slot-claims.ts', find: 'this.capacity[0] >> 3', replace: 'this.capacity[0] >> 1' },
   { file: 'src/stores/locked/locked-store.ts', find: /FIRST_SPAN = \d+/, replace: 'FIRST_SPAN = 2' },
   { file: 'src/queue/setup/plan.ts', find: /MIN_RING_SLOTS = \d+/, replace: 'MIN_RING_SLOTS = 1' },
-  { file: 'src/layout/words.ts', find: /Shift = 7,(\s*Units.*\s*)FanShift = 5/, replace: 'Shift = 2,$1FanShift = 1' },
+  { file: 'src/layout/words.ts', find: /Shift = 8,(\s*Units.*\s*)FanShift = 5/, replace: 'Shift = 2,$1FanShift = 1' },
   { file: 'src/arena/run-finder.ts', find: /Wide = \d+/, replace: 'Wide = 3' },
   { file: 'src/arena/run-finder.ts', find: /(SLACK_SHARE = 1) \/ \d+/g, replace: '$1' },
 ];
