@@ -6,20 +6,23 @@ export class Actor {
   own;
   calls = [];
   #program;
+  /** The shapes that this thread has written. */
+  #keys;
   #restore;
   #blocks;
 
   /** @param attach gives the objects, and is passed `own` */
   constructor(program, threadId, attach) {
     this.#program = program;
-    program.become(threadId);
+    this.#keys = program.newKeys();
+    program.become(threadId, this.#keys);
     this.own = { library: program.library, threadId, outcome: undefined, blocks: [], earlierBlocks: [], targets: [] };
     this.own.targets = attach(this.own);
   }
 
   /** Makes its present state the one that `reset` returns to. Gives the shared buffers that it can reach. */
   remember() {
-    const { restore, shared } = snapshot(this.own.targets, this.#program.mutable);
+    const { restore, shared } = snapshot([this.own.targets, this.#keys], this.#program.mutable);
     this.#restore = restore;
     this.#blocks = this.own.blocks;
     return shared;
@@ -35,7 +38,7 @@ export class Actor {
   }
 
   perform(call) {
-    this.#program.become(this.own.threadId);
+    this.#program.become(this.own.threadId, this.#keys);
     this.#program.perform(call, this.own);
     return this.outcome;
   }

@@ -11,6 +11,9 @@ function unfence(file, store) {
   return [...patch(file, `Atomics.store(${store}`, `unfenced(${store}`), ...patch(file, /$/, helper)];
 }
 
+const SHAPES = 'codec/values/shape-table';
+const SPILL = 'queue/core/spill';
+
 const RACE = { stale: 1, preempt: 1 };
 const PORTABLE_RACE = { ...RACE, model: 'portable' };
 const DEATH = { kill: 1, stale: 1 };
@@ -345,6 +348,99 @@ export const faults = [
     name: 'taking an empty ring for an empty chain',
     patches: patch('stores/slab/ring-chain', /if \(parts\.length === 0 .*/, ''),
     scenario: 'race: a peek is overtaken, and the queue is never empty, unbounded',
+    budget: RACE,
+    check: 'linearizability',
+  },
+  {
+    name: "setting a word of the shape table's directory without a CAS",
+    patches: patch(
+      SHAPES,
+      'place = Atomics.compareExchange(directory, id, 0, mine)',
+      'Atomics.store(directory, id, mine)',
+    ),
+    scenario: 'shapes: two writers add different shapes',
+    budget: RACE,
+    check: 'torn',
+  },
+  {
+    name: "taking room for a shape's entry with a plain add",
+    patches: patch(
+      SHAPES,
+      'Atomics.add(this.control, Shapes.Used, size)',
+      '(this.control[Shapes.Used] += size) - size',
+    ),
+    scenario: 'shapes: two writers add different shapes',
+    budget: RACE,
+    check: 'torn',
+  },
+  {
+    name: "taking the winner's shape for one's own after a lost CAS",
+    patches: patch(SHAPES, 'if (place === 0) return id;', 'return id;'),
+    scenario: 'shapes: two writers add different shapes',
+    budget: RACE,
+    check: 'torn',
+  },
+  {
+    name: 'trusting the room that the shape table had before the add',
+    patches: patch(SHAPES, 'if (start + size > this.bytes.length) return 0;', ''),
+    scenario: 'shapes: two writers want the last room',
+    budget: RACE,
+    check: 'error',
+  },
+  {
+    name: 'publishing a shape before its entry is whole',
+    patches: [
+      ...patch(SHAPES, /writeUnits\(this\.bytes, .*/, 'this.finish = () => { $& };'),
+      ...patch(SHAPES, 'if (place === 0) return id;', 'if (place === 0) { this.finish(); return id; }'),
+      ...patch(SHAPES, 'this.entryAt(place) === entry', 'this.entryAt(place).length === entry.length'),
+    ],
+    scenario: 'shapes: two writers add the same shape',
+    budget: DEATH,
+    check: 'error',
+  },
+  {
+    name: "using one queue's id for a shape in another",
+    patches: patch(SHAPES, 'shape.table === this.serial', 'shape.table !== 0'),
+    scenario: 'shapes: a thread writes one shape to two queues',
+    budget: RACE,
+    check: 'torn',
+  },
+  {
+    name: 'keeping the blocks of the part of a run that was not pushed',
+    patches: patch(
+      SPILL,
+      'this.free(run.words, Math.max(0, pushed), count)',
+      'if (pushed <= 0) this.free(run.words, 0, count)',
+    ),
+    scenario: 'runs: a rival takes the room of half a batch',
+    budget: RACE,
+    check: 'leak',
+  },
+  {
+    name: 'freeing only the first block of a run that was popped',
+    patches: patch(SPILL, 'this.free(run.words, 0, count)', 'this.free(run.words, 0, 1)'),
+    scenario: 'runs: a batch in and a batch out, spsc',
+    budget: RACE,
+    check: 'leak',
+  },
+  {
+    name: "looking for a stub only in a run's first record",
+    patches: patch(SPILL, /(needsFetching[^<]*<) count/, '$1 1'),
+    scenario: 'runs: two consumers want the same run',
+    budget: RACE,
+    check: 'torn',
+  },
+  {
+    name: 'trusting text that was read from the heap during a peek',
+    patches: patch(SPILL, /return run\.long\.length === 0 \|\| this\.heap\.isStillThere.*/, 'return true;'),
+    scenario: 'text: a block is rewritten while it is peeked at',
+    budget: RACE,
+    check: 'torn',
+  },
+  {
+    name: "dropping the newest while a consumer has a popped record's block",
+    patches: patch('queue/push/overflow', 'spill?.freePopped();', ''),
+    scenario: 'newest: a pop has all the memory, spsc',
     budget: RACE,
     check: 'linearizability',
   },

@@ -1,4 +1,4 @@
 import { testQuickTier } from './quick-tier.js';
-import { memory, reclaim, wakeUps } from './scenarios/index.js';
+import { memory, messages, reclaim, wakeUps } from './scenarios/index.js';
 
-testQuickTier([...memory, ...wakeUps, ...reclaim]);
+testQuickTier([...memory, ...messages, ...wakeUps, ...reclaim]);

@@ -9,7 +9,7 @@ const ROOT = fileURLToPath(new URL('../../..', import.meta.url));
 
 const SIMULATED = [
   // All threads share one copy of the modules, which V8 then has to optimise only once. What a thread keeps to itself
-  // is in the objects that it attached, but for its id.
+  // is in the objects that it attached, but for its id and its tree of keys.
   {
     file: 'src/platform.ts',
     find: 'export const threadId',
@@ -35,8 +35,8 @@ const instrumented = new Map();
  *
  * @param {string} entry the library, from the root of the repository
  * @param {{ file: string, find: string | RegExp, replace: string }[]} patches changes to make to its source first
- * @returns a function that loads it for a model of memory. That gives `library`; `perform`; `become(n)`, after which
- *   the library runs as thread `n`; and `mutable`, from `instrument`
+ * @returns a function that loads it for a model of memory. That gives `library`; `perform`; `become(n, keys)`,
+ *   after which the library runs as thread `n`, with a tree from `newKeys()`; and `mutable`, from `instrument`
  */
 export async function buildProgram(entry, patches = []) {
   const mutable = new Set();
@@ -44,8 +44,14 @@ export async function buildProgram(entry, patches = []) {
     stdin: {
       contents: `import * as library from './${entry}';
         import { perform } from './test/explorer/subject/calls.js';
-        import { become } from './src/platform.ts';
-        exported = { library, perform, become };`,
+        import { KeyNode, keyTree } from './src/codec/values/key-tree.ts';
+        import { become as takeId } from './src/platform.ts';
+        const newKeys = () => new KeyNode(undefined, '');
+        function become(thread, keys = newKeys()) {
+          takeId(thread);
+          Object.assign(keyTree, { root: keys, nodes: 0 });
+        }
+        exported = { library, perform, newKeys, become };`,
       resolveDir: ROOT,
     },
     bundle: true,

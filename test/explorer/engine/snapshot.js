@@ -29,6 +29,13 @@ export function snapshot(roots, mutable) {
         value.clear();
         for (const entry of entries) (value.set ?? value.add).apply(value, entry);
       });
+    } else if (Array.isArray(value)) {
+      const items = [...value];
+      items.forEach(visit);
+      restorers.push(() => {
+        if (value.length === items.length && items.every((item, index) => item === value[index])) return;
+        value.splice(0, value.length, ...items);
+      });
     } else {
       for (const [key, field] of Object.entries(value)) {
         visit(field);

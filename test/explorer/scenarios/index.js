@@ -19,11 +19,12 @@
 // Scripts need not balance: a thread may be left asleep, if the model agrees that it has to wait.
 import { family } from './family.js';
 import { memory } from './memory.js';
+import { messages } from './messages.js';
 import { races } from './races.js';
 import { reclaim } from './reclaim.js';
 import { rings } from './rings.js';
 import { wakeUps } from './wake-ups.js';
 
-export { family, memory, races, reclaim, rings, wakeUps };
+export { family, memory, messages, races, reclaim, rings, wakeUps };
 
-export const scenarios = [...rings, ...family, ...memory, ...wakeUps, ...races, ...reclaim];
+export const scenarios = [...rings, ...family, ...memory, ...messages, ...wakeUps, ...races, ...reclaim];
