@@ -1,8 +1,8 @@
 // The arena's blocks: runs of 64-byte granules, named by refs.
 //
 // Invariants:
-// - Nothing says whose a live block is, and nobody sweeps an arena. So a thread that dies in a call may lose that call's
-//   block, and no more.
+// - Nothing says whose a live block is, and nobody sweeps an arena. So a thread that dies in a call may lose that
+//   call's block, and no more.
 // - A ref is `generation | entry`. Each entry of the table counts its own generations, skipping 0, and keeps the count
 //   while it is free. So a ref that has been freed does not match the next block that has its entry.
 //

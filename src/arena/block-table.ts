@@ -25,7 +25,7 @@ import { loadAfterReads, loadInOrder, storeAfterWrites } from '../tuning/memory-
 export const NO_ENTRY = 0;
 
 enum Milestone {
-  /** `Doubts` moves once in so many turns, so that a thread that has been idle is not fooled when `Turn` wraps round. */
+  /** `Doubts` moves once in so many turns, so that an idle thread is not fooled when `Turn` wraps round. */
   Mask = 2 ** 24 - 1,
 }
 

@@ -5,7 +5,7 @@
 // last ends, and the longest gap between them. Sums are worked out only when a search needs them.
 //
 // Invariants:
-// - The map is only advice. Its blocks may be out of date, and may overlap.
+// - The blocks may be out of date, and may overlap. But a gap that is found is clear of them all.
 // - The ancestors of a stale node are stale, up to the root. The root is the lowest node above all zones ever used.
 //
 // The tree is a segment tree of longest gaps. The rest is sabq's own.
@@ -70,7 +70,7 @@ export class FreeMap {
   find(count: number, from: number): number {
     this.gapStart = from;
     if (this.taken !== 0) this.sumUp(this.root);
-    if (this.taken === 0 || !this.search(this.root, count)) this.gapEnd = this.units;
+    if (this.taken === 0 || !this.search(this.root, count, this.units)) this.gapEnd = this.units;
     return this.gapStart + count <= this.gapEnd ? this.gapStart : NO_ROOM;
   }
 
@@ -170,30 +170,38 @@ export class FreeMap {
     nodes[at + Node.Gap] = gap;
   }
 
-  /** Moves `gapStart` past the node's blocks, unless it finds a gap of `count` units before one of them. */
-  private search(node: number, count: number): boolean {
+  /**
+   * Moves `gapStart` past the node's blocks, unless it finds a gap of `count` units before one of them. The blocks of
+   * later nodes start at `wall`, which is within this one if they overlap its own.
+   */
+  private search(node: number, count: number, wall: number): boolean {
     const { nodes } = this;
     const at = node * Node.Words;
     const end = nodes[at + Node.End];
     if (end <= this.gapStart) return false;
-    if (this.fitsBefore(nodes[at + Node.Start], count)) return true;
+    if (this.fitsBefore(Math.min(nodes[at + Node.Start], wall), count)) return true;
     if (nodes[at + Node.Gap] >= count) {
-      const isZone = node >= this.width;
-      if (isZone && this.searchZone(node - this.width, count)) return true;
-      if (!isZone && (this.search(2 * node, count) || this.search(2 * node + 1, count))) return true;
+      if (node >= this.width ? this.searchZone(node, count, wall) : this.searchChildren(node, count, wall)) return true;
     }
     this.gapStart = end;
     return false;
   }
 
-  private searchZone(zone: number, count: number): boolean {
+  private searchChildren(node: number, count: number, wall: number): boolean {
+    const right = (2 * node + 1) * Node.Words;
+    const leftWall = this.nodes[right + Node.End] === 0 ? wall : Math.min(this.nodes[right + Node.Start], wall);
+    return this.search(2 * node, count, leftWall) || this.search(2 * node + 1, count, wall);
+  }
+
+  private searchZone(node: number, count: number, wall: number): boolean {
+    const zone = node - this.width;
     const top = (zone + 1) << Zone.Shift;
     for (let next = this.skip(Units.Free, zone << Zone.Shift, top); ; ) {
       const end = this.skip(Units.Taken, next, top);
       this.gapStart = Math.max(this.gapStart, end);
       next = this.skip(Units.Free, end, top);
       if (next === top) return false;
-      if (this.fitsBefore(next, count)) return true;
+      if (this.fitsBefore(Math.min(next, wall), count)) return true;
     }
   }
 

@@ -7,8 +7,8 @@
 // A block whose push fails is never seen, and a claim that meets another goes straight from held to free.
 //
 // Invariants:
-// - A ready block has its writer's id in its prefix, and a generation in its word, which tells it from later blocks with
-//   the same entry. So a block is freed once, however many threads try.
+// - A ready block has its writer's id in its prefix, and a generation in its word, which tells it from later blocks
+//   with the same entry. So a block is freed once, however many threads try.
 // - Freeing is one CAS, so a consumer never holds anything that another thread can't take from it.
 //
 // The scheme is sabq's own, and "Variable types" in ../../native-layout.md has its steps. The placing is in

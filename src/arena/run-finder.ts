@@ -1,13 +1,14 @@
 // Where the page heap and the arena put a block: low down. That keeps long-lived blocks together, and touches no more
 // memory than the load needs.
 //
-// The table (block-table.ts) decides who gets what, but is slow to search. So each thread that claims searches a picture
-// of its own (picture.ts) for the lowest gap that fits. Left at that, a stream of short blocks would fill every little
-// hole, and each would cost a search and a cache line. So short blocks follow one another through a wide gap, for as
-// long as they stay under a ceiling a little above the amount in use. A stream then goes round a ring.
+// The table (block-table.ts) decides who gets what, but is slow to search. So each thread that claims searches a
+// picture of its own (picture.ts) for the lowest gap that fits. Left at that, a stream of short blocks would fill every
+// little hole, and each would cost a search and a cache line. So short blocks follow one another through a wide gap,
+// while they stay under a ceiling a little above the amount in use. A stream then goes round a ring.
 //
 // Invariants:
 // - A zone is watched before a block is claimed in it. So the zones' tree also leads to every entry in use.
+// - All this thread's live blocks are in its picture whenever that is searched, so it never asks for one again.
 // - A block ends under the ceiling, or is in the lowest gap of the picture that fits it.
 // - The picture catches up with other threads' frees once they come to half the slack under the ceiling, and always
 //   before a claim is refused. So a zone is read again only for a free, and to be refused twice costs one search.
@@ -28,11 +29,11 @@ export { NO_ROOM };
 enum Tuning {
   /** A gap of this many units is wide, and a block of fewer is short. */
   Wide = 256,
-  /** A thread tells of its frees once in so many, or sooner if they are large. Each time costs claimers a cache line. */
+  /** A thread tells of its frees once in so many, or sooner if they are large. Each time costs a cache miss. */
   FreesUntold = 32,
 }
 
-/** The ceiling is above the amount in use by half of that, within these bounds. Each is at most a share of all units. */
+/** The ceiling's slack is half the amount in use, within these bounds. Each is at most a share of all the units. */
 const MIN_SLACK = 1024;
 const MIN_SLACK_SHARE = 1 / 64;
 const MAX_SLACK_SHARE = 1 / 16;
@@ -49,7 +50,7 @@ export class RunFinder {
   private gapStart = 0;
   private gapEnd = 0;
   private next = 0;
-  /** Blocks may follow without more ado up to `stop`, in one watched zone. Those from `unnoted` on are not in the map. */
+  /** Blocks may simply follow up to `stop`, in one watched zone. Those from `unnoted` on are not yet in the map. */
   private stop = 0;
   private unnoted = 0;
   /** `Allocator.Freed` as last read, and as it would be if the picture lacked no free. */

@@ -194,7 +194,7 @@ export enum Allocator {
   Words = 64,
 }
 
-/** An entry's word: `anything:29 | Free`, `thread:28 | 0 | Reserved or Held`, or `generation:28 | Seen | other kind`. */
+/** An entry's word: `anything:29 | Free`, `thread:28 | 0 | Reserved or Held`, or `generation:28 | Seen | kind`. */
 export enum Entry {
   Free = 0,
   Reserved = 1,

@@ -5,7 +5,7 @@ const texts = (kind, capacity, holds) => [{ kind, capacity, payload: 'text', max
 const ONE = '(length=100)';
 const TWO = '(length=200)';
 
-/** A heap of six pages. After `SPLIT`, a record has the third, so a text of 450, which takes four, goes in two pieces. */
+/** A heap of six pages. After `SPLIT`, a record has the third, so a text that takes four goes in two pieces. */
 export const roomy = (kind, more) => [{ kind, capacity: 3, payload: 'text', maxBytes: 1024, holds: 2, ...more }];
 export const SPLIT = `tryPush${TWO} tryPush${ONE} tryPop`;
 export const FOUR = '(length=450)';
