@@ -91,6 +91,14 @@ export class TrailerWriter {
     if (this.at + count > this.end) this.grow(count);
   }
 
+  /** Leaves `count` bytes to be filled in later, and returns where they start. */
+  skip(count: number): number {
+    this.reserve(count);
+    const { at } = this;
+    this.at = at + count;
+    return at;
+  }
+
   byte(byte: number): void {
     this.reserve(1);
     this.bytes[this.at++] = byte;
@@ -125,6 +133,7 @@ export class TrailerWriter {
         this.at = at + 1 + length;
         return allBits <= 0x7f;
       }
+      if (this.isTight === false) return this.shortWide(text);
     }
     if (this.isTight) this.inPlace(text);
     else this.join(text);
@@ -168,6 +177,16 @@ export class TrailerWriter {
     return lengthWord;
   }
 
+  private shortWide(text: string): false {
+    const lengthWord = (text.length * 2) | Length.Utf16;
+    const at = this.skip(5 + text.length * 2);
+    const { view } = this;
+    this.bytes[at] = TextTag.Tight;
+    view.setInt32(at + 1, lengthWord, true);
+    for (let i = 0; i < text.length; i++) view.setUint16(at + 5 + i * 2, text.charCodeAt(i), true);
+    return false;
+  }
+
   private inPlace(text: string): void {
     const { at } = this;
     this.bytes[at] = TextTag.Tight;
@@ -196,10 +215,8 @@ export class TrailerWriter {
       }
       this.writeSegment();
     }
-    this.reserve(4);
     this.allowance = 0;
-    this.pointerAt = this.at;
-    this.at += 4;
+    this.pointerAt = this.skip(4);
     this.segment = text;
   }
 

@@ -9,6 +9,7 @@ import { Limit } from '../../layout/limits.js';
 import { Tag, ValueHead } from '../../layout/words.js';
 import { type Binary, writeBinaries } from './binaries.js';
 import { Brand, brandOf, ERROR_NAMES, isDate, isMap, isProxy } from './brands.js';
+import type { Site } from './field-writers.js';
 import { isBrowsers, isKnownEmpty, serializeRare } from './rare.js';
 import { ValueWriter } from './value-writer.js';
 
@@ -33,11 +34,9 @@ export class CloneWriter extends ValueWriter {
 
   write(value: unknown): void {
     const { out } = this;
-    out.reserve(4);
-    const head = out.at;
-    out.at = head + 4;
+    const head = out.skip(4);
     try {
-      this.value(value, '', 1);
+      this.value(value, '', 1, this.top);
       const distance = this.binaries === undefined ? 0 : out.at - head;
       out.view.setUint32(
         head,
@@ -50,12 +49,12 @@ export class CloneWriter extends ValueWriter {
     }
   }
 
-  value(value: unknown, _key: string | number, depth: number): true {
+  value(value: unknown, _key: string | number, depth: number, site = this.elsewhere): true {
     if (typeof value === 'string') this.out.text(value);
     else if (typeof value === 'number') this.number(value);
     else if (typeof value === 'boolean') this.out.byte(value ? Tag.True : Tag.False);
     else if (value === null) this.out.byte(Tag.Null);
-    else if (typeof value === 'object') this.object(value, depth);
+    else if (typeof value === 'object') this.object(value, depth, site);
     else if (value === undefined) this.out.byte(Tag.Undefined);
     else if (typeof value === 'bigint') this.bigint(value);
     else throw uncloneable(show(value));
@@ -83,16 +82,21 @@ export class CloneWriter extends ValueWriter {
     }
   }
 
-  private object(object: object, depth: number): void {
+  private object(object: object, depth: number, site: Site): void {
     if (this.refersBack(object)) return;
     if (depth > Limit.CloneDepth) throw tooDeep();
     if (isProxy(object)) throw uncloneable('a Proxy');
     if (Array.isArray(object)) {
-      this.array(object, depth + 1);
+      this.array(object, depth + 1, site);
+      return;
+    }
+    const writer = site.writerFor(object);
+    if (writer !== undefined) {
+      this.fieldsBy(writer, object, depth + 1);
       return;
     }
     const prototype = Object.getPrototypeOf(object);
-    if (prototype === Object.prototype) this.fields(object, depth + 1);
+    if (prototype === Object.prototype) this.fields(object, depth + 1, site);
     else if (prototype === DATE_PROTOTYPE && isDate(object)) this.float(Tag.Date, getTime.call(object));
     else if (ArrayBuffer.isView(object)) this.binary(object);
     else this.instance(object, prototype === Map.prototype && isMap(object) ? Brand.Map : brandOf(object), depth + 1);
@@ -121,7 +125,7 @@ export class CloneWriter extends ValueWriter {
   }
 
   /** An array may have holes, and keys that are no indexes. `Object.values` is the cheapest way to learn of those. */
-  private array(array: readonly unknown[], depth: number): void {
+  private array(array: readonly unknown[], depth: number, site: Site): void {
     const { out } = this;
     const { length } = array;
     const values = Object.values(array);
@@ -130,7 +134,7 @@ export class CloneWriter extends ValueWriter {
     if (dense === length && values.length === length) {
       out.byte(Tag.Array);
       out.count(length);
-      for (let i = 0; i < length; i++) this.value(values[i], i, depth);
+      for (let i = 0; i < length; i++) this.value(values[i], i, depth, site);
       return;
     }
     out.byte(Tag.KeyedArray);
@@ -150,7 +154,7 @@ export class CloneWriter extends ValueWriter {
         break;
       case Brand.Map: {
         const parts: unknown[] = [];
-        for (const [key, value] of Map.prototype.entries.call(object)) parts.push(key, value);
+        Map.prototype.forEach.call(object, (value, key) => parts.push(key, value));
         this.collection(Tag.Map, parts, depth);
         break;
       }
@@ -174,7 +178,7 @@ export class CloneWriter extends ValueWriter {
       case Brand.Ordinary:
       case Brand.Named:
       case Brand.Opaque:
-        if (this.isJustItsFields(object, brand)) this.fields(object, depth);
+        if (this.isJustItsFields(object, brand)) this.fields(object, depth, this.elsewhere);
         else this.rare(object);
         break;
       default:
@@ -186,7 +190,7 @@ export class CloneWriter extends ValueWriter {
   /** The parts are listed first, as a getter in one of them may change the collection. */
   private collection(tag: Tag.Map | Tag.Set, parts: readonly unknown[], depth: number): void {
     this.out.byte(tag);
-    for (const part of parts) this.value(part, '', depth);
+    for (let i = 0; i < parts.length; i++) this.value(parts[i], '', depth);
     this.out.byte(Tag.End);
   }
 

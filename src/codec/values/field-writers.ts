@@ -11,16 +11,46 @@ import type { TrailerWriter } from '../trailer/trailer-writer.js';
 const MAX_KEYS = 96;
 const NUMBER_BYTES = 9;
 
+/** How many objects in a row must have one shape before the next is expected to. */
+const STREAK = 4;
+
 export interface ValueSink {
   /** Returns false if the value is to be left out, and has written nothing. */
-  value(value: unknown, key: string | number, depth: number): boolean;
+  value(value: unknown, key: string | number, depth: number, site: Site): boolean;
 }
 
-/** Returns the keys that it left out, if any. */
-export type FieldWriter = (sink: ValueSink, out: TrailerWriter, object: object, depth: number) => string[] | undefined;
+export interface FieldWriter<Shape = unknown> {
+  readonly shape: Shape;
+  /** Whether an object is a plain one with just these keys, and no `toJSON`. It reads none of the values. */
+  matches(object: object): boolean;
+  /** Returns the keys that it left out, if any. */
+  write(sink: ValueSink, out: TrailerWriter, object: object, depth: number): string[] | undefined;
+}
+
+/**
+ * A place in values, such as one field of one shape, or the items of an array there. The objects at one place mostly
+ * have one shape, and it takes half as long to confirm that as to find it out.
+ */
+export class Site {
+  private last: FieldWriter | undefined = undefined;
+  private streak = 0;
+
+  /** The writer for an object, if it has the shape that is expected here. */
+  writerFor(object: object): FieldWriter | undefined {
+    if (this.streak < STREAK) return undefined;
+    if ((this.last as FieldWriter).matches(object) === true) return this.last;
+    this.streak = 0;
+    return undefined;
+  }
+
+  saw(writer: FieldWriter): void {
+    this.streak = writer === this.last ? this.streak + 1 : 0;
+    this.last = writer;
+  }
+}
 
 /** Undefined where code generation is forbidden. */
-export function compileFieldWriter(keys: readonly string[]): FieldWriter | undefined {
+export function compileFieldWriter<Shape>(shape: Shape, keys: readonly string[]): FieldWriter<Shape> | undefined {
   if (keys.length > MAX_KEYS) return undefined;
   // There is always room for all the remaining values as numbers, so writing one needs no check.
   const resume = (left: number) =>
@@ -39,21 +69,38 @@ export function compileFieldWriter(keys: readonly string[]): FieldWriter | undef
       } else {
         out.at = at;
         if (typeof value === 'string') out.text(value);
-        else if ((value === undefined && !hasOwn(object, ${key})) || !sink.value(value, ${key}, depth)) {
+        else if ((value === undefined && !hasOwn(object, ${key})) || !sink.value(value, ${key}, depth, site${index})) {
           (omitted ??= []).push(${key});
         }
         ${resume(keys.length - index - 1)}
       }
     }`;
   });
+  const constants = new Map<unknown, string>(keys.map((_, index) => [new Site(), `site${index}`]));
+  // The first test tells V8 the object's hidden class, which makes the next two free.
   return compile(
-    new Map([[Object.hasOwn, 'hasOwn']]),
-    `return (sink, out, object, depth) => {
-      let bytes, view, at, omitted;
-      ${resume(keys.length)}
-      ${fields.join('\n')}
-      out.at = at;
-      return omitted;
+    constants.set(Object.hasOwn, 'hasOwn').set(shape, 'shape').set(keys, 'keys'),
+    `return {
+      shape,
+      matches(object) {
+        if ('toJSON' in object || Object.getPrototypeOf(object) !== Object.prototype || object.toJSON !== undefined) {
+          return false;
+        }
+        let count = 0;
+        for (const key in object) {
+          if (count === ${keys.length} || key !== keys[count++] || !Object.prototype.hasOwnProperty.call(object, key)) {
+            return false;
+          }
+        }
+        return count === ${keys.length};
+      },
+      write(sink, out, object, depth) {
+        let bytes, view, at, omitted;
+        ${resume(keys.length)}
+        ${fields.join('\n')}
+        out.at = at;
+        return omitted;
+      },
     };`,
   );
 }

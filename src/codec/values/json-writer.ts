@@ -3,6 +3,7 @@
 
 import { Tag } from '../../layout/words.js';
 import { Brand, brandOf, isProxy, isRawJSON } from './brands.js';
+import type { Site } from './field-writers.js';
 import { ValueWriter } from './value-writer.js';
 
 /** `JSON.stringify` and `JSON.parse` need less stack than this code, so what lies deeper is left to them. */
@@ -15,16 +16,23 @@ export class JsonWriter extends ValueWriter {
 
   write(value: unknown): boolean {
     if (this.ancestors.length > 0) this.ancestors = []; // The last value threw.
-    return this.value(value, '', 0);
+    return this.value(value, '', 0, this.top);
   }
 
-  value(value: unknown, key: string | number, depth: number): boolean {
+  value(value: unknown, key: string | number, depth: number, site: Site): boolean {
     if (typeof value === 'string') this.out.text(value);
     else if (typeof value === 'number') this.number(value);
     else if (typeof value === 'boolean') this.out.byte(value ? Tag.True : Tag.False);
     else if (value === null) this.out.byte(Tag.Null);
-    else return this.convert(value, key, depth);
+    else return this.expected(value, depth, site) || this.convert(value, key, depth, site);
     return true;
+  }
+
+  private expected(value: unknown, depth: number, site: Site): boolean {
+    if (typeof value !== 'object' || depth >= CYCLES_FROM_DEPTH || Array.isArray(value)) return false;
+    const writer = site.writerFor(value as object);
+    if (writer !== undefined) this.fieldsBy(writer, value as object, depth + 1);
+    return writer !== undefined;
   }
 
   private number(number: number): void {
@@ -33,15 +41,15 @@ export class JsonWriter extends ValueWriter {
     else this.out.byte(Tag.Null);
   }
 
-  private convert(given: unknown, key: string | number, depth: number): boolean {
+  private convert(given: unknown, key: string | number, depth: number, site: Site): boolean {
     if (given === undefined || typeof given === 'symbol') return false;
     if (depth >= MAX_DEPTH) return this.asText(given, key);
     const toJSON = this.toJsonOf(given as object);
     const value: unknown = typeof toJSON === 'function' ? toJSON.call(given, `${key}`) : given;
     if (typeof value !== 'object' || value === null) return this.primitive(value);
     if (depth >= CYCLES_FROM_DEPTH) this.enter(value, key);
-    if (Array.isArray(value)) this.array(value, depth + 1);
-    else if (Object.getPrototypeOf(value) === Object.prototype) this.fields(value, depth + 1);
+    if (Array.isArray(value)) this.array(value, depth + 1, site);
+    else if (Object.getPrototypeOf(value) === Object.prototype) this.fields(value, depth + 1, site);
     else this.instance(value, depth + 1);
     if (depth >= CYCLES_FROM_DEPTH) this.ancestors.pop();
     return true;
@@ -58,16 +66,16 @@ export class JsonWriter extends ValueWriter {
 
   private primitive(value: unknown): boolean {
     if (typeof value === 'bigint') throw new TypeError("JSON has no BigInt. Convert it, or use 'clone'");
-    return typeof value !== 'function' && this.value(value, '', 0);
+    return typeof value !== 'function' && this.value(value, '', 0, this.elsewhere);
   }
 
-  private array(array: readonly unknown[], depth: number): void {
+  private array(array: readonly unknown[], depth: number, site: Site): void {
     const { out } = this;
     const { length } = array;
     out.byte(Tag.Array);
     out.count(length);
     out.reserve(length); // An array that can never fit is refused before its items are read.
-    for (let i = 0; i < length; i++) if (!this.value(array[i], i, depth)) out.byte(Tag.Null);
+    for (let i = 0; i < length; i++) if (!this.value(array[i], i, depth, site)) out.byte(Tag.Null);
   }
 
   private instance(value: object, depth: number): void {
@@ -77,7 +85,7 @@ export class JsonWriter extends ValueWriter {
     else if (brand === Brand.Boolean) this.primitive(Boolean.prototype.valueOf.call(value));
     else if (brand === Brand.BigInt) this.primitive(0n);
     else if (brand === Brand.Opaque && isRawJSON?.(value)) this.asText(value, '');
-    else this.fields(value, depth);
+    else this.fields(value, depth, this.elsewhere);
   }
 
   private asText(value: unknown, key: string | number): boolean {

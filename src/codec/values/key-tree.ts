@@ -17,6 +17,8 @@ export class KeyNode {
   private onlyKey = '';
   private only: KeyNode | undefined = undefined;
   private others: Map<string, KeyNode> | undefined = undefined;
+  /** How many keys have been turned away since the last child was made. */
+  private refused = 0;
   private readonly depth: number;
 
   // These are the shape table's: the table in which this shape was last found, and its id there; the text of its entry;
@@ -28,7 +30,7 @@ export class KeyNode {
 
   /** How often this shape has been written, until it has code of its own. */
   uses = 0;
-  writer: FieldWriter | undefined = undefined;
+  writer: FieldWriter<KeyNode> | undefined = undefined;
 
   constructor(
     private readonly parent: KeyNode | undefined,
@@ -56,6 +58,9 @@ export class KeyNode {
 
   private grow(key: string): void {
     if (this.depth === MAX_KEYS || key.length > MAX_KEY_UNITS) return;
+    // A node with many children is where keys are data, and is slower to take another.
+    if (this.others !== undefined && this.refused++ < this.others.size >> 5) return;
+    this.refused = 0;
     const child = new KeyNode(this, key);
     if (this.only === undefined) {
       this.onlyKey = key;
@@ -65,8 +70,16 @@ export class KeyNode {
       this.others.set(key, child);
     }
     if (++keyTree.nodes < MAX_NODES) return;
-    keyTree.root = new KeyNode(undefined, '');
+    keyTree.root.prune();
     keyTree.nodes = 0;
+  }
+
+  /** A queue may still hold a node, which must not keep all the others alive. */
+  private prune(): void {
+    this.only?.prune();
+    for (const child of this.others?.values() ?? []) child.prune();
+    this.only = undefined;
+    this.others = undefined;
   }
 }
 

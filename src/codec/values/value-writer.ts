@@ -5,7 +5,7 @@
 
 import { Tag } from '../../layout/words.js';
 import type { TrailerWriter } from '../trailer/trailer-writer.js';
-import { compileFieldWriter, type FieldWriter, type ValueSink } from './field-writers.js';
+import { compileFieldWriter, type FieldWriter, Site, type ValueSink } from './field-writers.js';
 import { type KeyNode, keyTree } from './key-tree.js';
 import { NO_ID, type ShapeTable } from './shape-table.js';
 
@@ -13,18 +13,23 @@ import { NO_ID, type ShapeTable } from './shape-table.js';
 const HEAD_BYTES = 3;
 /** V8 takes milliseconds to optimise a shape's code, and until then it is slower than the loop. */
 const USES_BEFORE_COMPILING = 4096;
-const MAX_CREDIT = 16;
+const MAX_CREDIT = 32;
+/** An object with no code of its own uses up the credit of this many that have it. */
+const MISS_COST = 3;
 
 export abstract class ValueWriter implements ValueSink {
   /** Above 0 while most objects have shapes with code of their own. */
   protected credit = 0;
+  protected readonly top = new Site();
+  /** For the values of objects that go through the loop. */
+  protected readonly elsewhere = new Site();
 
   constructor(
     protected readonly out: TrailerWriter,
     private readonly shapes: ShapeTable,
   ) {}
 
-  abstract value(value: unknown, key: string | number, depth: number): boolean;
+  abstract value(value: unknown, key: string | number, depth: number, site: Site): boolean;
 
   protected integer(integer: number): void {
     const { out } = this;
@@ -48,45 +53,32 @@ export abstract class ValueWriter implements ValueSink {
    * The shape is known only once every value has been seen, as some may be left out. So the values go first, and then
    * either the shape's id is put in front of them, or the keys follow.
    */
-  protected fields(object: object, depth: number): void {
-    const { out } = this;
-    out.reserve(HEAD_BYTES);
-    const head = out.at;
-    out.at = head + HEAD_BYTES;
-    const shape = this.credit > 0 ? this.compiledShapeOf(object) : undefined;
-    if (shape === undefined) {
-      this.loop(head, object, depth);
+  protected fields(object: object, depth: number, site: Site): void {
+    const writer = this.credit > 0 ? writerOf(object) : undefined;
+    if (writer === undefined) {
+      this.loop(object, depth);
     } else {
-      const omitted = (shape.writer as FieldWriter)(this, out, object, depth);
-      if (omitted === undefined) this.name(head, shape);
-      else this.nameWithout(head, shape, omitted);
+      if (this.credit < MAX_CREDIT) this.credit++;
+      if (site !== this.elsewhere) site.saw(writer);
+      this.fieldsBy(writer, object, depth);
     }
   }
 
-  /** This costs a pass over the keys, which is wasted on objects whose keys are data. Hence the credit. */
-  private compiledShapeOf(object: object): KeyNode | undefined {
-    let shape: KeyNode | undefined = keyTree.root;
-    for (const key in object) {
-      // biome-ignore lint/suspicious/noPrototypeBuiltins: inside for-in, V8 makes this form free
-      if (!Object.prototype.hasOwnProperty.call(object, key)) continue;
-      shape = shape.find(key);
-      if (shape === undefined) break;
-    }
-    if (shape?.writer === undefined) {
-      this.credit--;
-      return undefined;
-    }
-    if (this.credit < MAX_CREDIT) this.credit++;
-    return shape;
+  protected fieldsBy(writer: FieldWriter, object: object, depth: number): void {
+    const head = this.out.skip(HEAD_BYTES);
+    const omitted = writer.write(this, this.out, object, depth);
+    if (omitted === undefined) this.name(head, writer.shape as KeyNode);
+    else this.nameWithout(head, writer.shape as KeyNode, omitted);
   }
 
-  private loop(head: number, object: object, depth: number): void {
+  private loop(object: object, depth: number): void {
+    const head = this.out.skip(HEAD_BYTES);
     let shape = keyTree.root;
     let keys: string[] | undefined;
     for (const key in object) {
-      // biome-ignore lint/suspicious/noPrototypeBuiltins: as above
+      // biome-ignore lint/suspicious/noPrototypeBuiltins: inside for-in, V8 makes this form free
       if (!Object.prototype.hasOwnProperty.call(object, key)) continue;
-      if (!this.value((object as Record<string, unknown>)[key], key, depth)) continue;
+      if (!this.value((object as Record<string, unknown>)[key], key, depth, this.elsewhere)) continue;
       const child = keys === undefined ? shape.child(key) : undefined;
       if (child !== undefined) {
         shape = child;
@@ -95,12 +87,13 @@ export abstract class ValueWriter implements ValueSink {
         keys.push(key);
       }
     }
+    const hasWriter = keys === undefined && shape.writer !== undefined;
+    this.credit = Math.max(this.credit + (hasWriter ? 1 : -MISS_COST), -MAX_CREDIT);
     if (keys !== undefined) {
       this.spell(head, keys);
       return;
     }
-    if (shape.writer !== undefined) this.credit = Math.max(this.credit, 1);
-    else if (++shape.uses === USES_BEFORE_COMPILING) shape.writer = compileFieldWriter(shape.keys());
+    if (!hasWriter && ++shape.uses === USES_BEFORE_COMPILING) shape.writer = compileFieldWriter(shape, shape.keys());
     this.name(head, shape);
   }
 
@@ -129,4 +122,16 @@ export abstract class ValueWriter implements ValueSink {
     out.byte(Tag.End);
     for (let i = 0; i < keys.length; i++) out.text(keys[i]);
   }
+}
+
+/** This costs a pass over the keys, which is wasted on objects whose keys are data. Hence the credit. */
+function writerOf(object: object): FieldWriter | undefined {
+  let shape: KeyNode | undefined = keyTree.root;
+  for (const key in object) {
+    // biome-ignore lint/suspicious/noPrototypeBuiltins: as above
+    if (!Object.prototype.hasOwnProperty.call(object, key)) continue;
+    shape = shape.find(key);
+    if (shape === undefined) return undefined;
+  }
+  return shape.writer;
 }
