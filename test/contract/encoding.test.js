@@ -33,7 +33,7 @@ describe.each(Object.entries(ORACLES))('the shapes of %s', (type, oracle) => {
     const queue = new MpmcQueue(type);
     const value = wordy(`recurring ${type}`);
     expect(carriesKeys(queue, value)).toBe(true);
-    repeat(queue, value, 8);
+    repeat(queue, value, 100);
     expect(carriesKeys(queue, value)).toBe(false);
     queue.tryPush(value);
     assert.deepEqual(attach(queue.handle).tryPop(), value);
