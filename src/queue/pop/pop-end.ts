@@ -1,5 +1,6 @@
 import type { Codec } from '../../codec/codec.js';
 import type { Indexed } from '../../codec/coders/interpret.js';
+import type { Run } from '../../codec/run.js';
 import { messageOf, QueueError } from '../../errors.js';
 import { type Side, Status } from '../../stores/store.js';
 import { resolved } from '../../sync/fairness.js';
@@ -20,11 +21,10 @@ import type { Role } from '../core/role.js';
 export class PopEnd<T> extends QueueEnd {
   /** Why a batch lost a record. It had others to return, so the next pop throws this. */
   private unreported: QueueError | undefined = undefined;
-  /** Steps 1 and 2 in the usual case. -1 if it is not that. */
-  private readonly takePlainly = specialize((side: Side) =>
-    this.isPlainlyAdmitted() && this.unreported === undefined && this.codec.incoming.run.isHeld === false
-      ? this.take(this.codec, 1, side, true)
-      : -1,
+  /** The run of this object's own scratch, which all calls use but those made from inside another. */
+  private readonly ownRun = this.codec.incoming.run;
+  private readonly admitAndTake = specialize((side: Side) =>
+    this.isPlainlyAdmitted() || this.admits() ? this.take(this.ownRun, 1, side, true) : 0,
   );
 
   constructor(core: Core, role: Role | undefined) {
@@ -63,23 +63,18 @@ export class PopEnd<T> extends QueueEnd {
   }
 
   attempt(side: Side): T | undefined {
-    const count = this.takePlainly(side);
-    if (count >= 0) return count === 1 ? this.decodeTaken(this.codec) : undefined;
-    this.reportLoss();
-    const codec = this.codec.forDecoding();
-    return this.admits() && this.take(codec, 1, side, true) === 1 ? this.decodeTaken(codec) : undefined;
+    if (this.ownRun.isHeld === true || this.unreported !== undefined) return this.attemptAside(side);
+    return this.admitAndTake(side) === 1 ? this.decodeTaken(this.codec) : undefined;
   }
 
   /**
    * Step 2, for up to `max` records, whatever the state and the role. Returns how many, and leaves why not in `status`.
    * Only records that are `wanted` can then be decoded.
    */
-  take({ incoming }: Codec, max: number, side: Side, wanted: boolean): number {
+  take(run: Run, max: number, side: Side, wanted: boolean): number {
     const { spill } = this;
     const count =
-      spill === undefined
-        ? this.store.pop(incoming.words, max, side, undefined)
-        : spill.pop(incoming.run, max, side, wanted);
+      spill === undefined ? this.store.pop(run.words, max, side, undefined) : spill.pop(run, max, side, wanted);
     if (count <= 0) {
       this.status = count;
       return 0;
@@ -96,7 +91,7 @@ export class PopEnd<T> extends QueueEnd {
     while (end - at < max && this.unreported === undefined) {
       let count: number;
       try {
-        count = this.take(codec, Math.min(max - (end - at), codec.maxRun), side, true);
+        count = this.take(codec.incoming.run, Math.min(max - (end - at), codec.maxRun), side, true);
       } catch (error) {
         if (end === 0) throw error;
         break; // That record is still queued, and those before it must reach the caller.
@@ -129,6 +124,12 @@ export class PopEnd<T> extends QueueEnd {
 
   protected isAllowed(): boolean {
     return this.lifecycle.allowsPop();
+  }
+
+  private attemptAside(side: Side): T | undefined {
+    this.reportLoss();
+    const codec = this.codec.forDecoding();
+    return this.admits() && this.take(codec.incoming.run, 1, side, true) === 1 ? this.decodeTaken(codec) : undefined;
   }
 
   private decodeTaken(codec: Codec): T {

@@ -71,9 +71,10 @@ export function takeAll<T>({ popEnd, store }: Channel<T>): T[] {
 export function clear<T>({ popEnd, store, codec, counters }: Channel<T>): number {
   popEnd.role?.hold();
   const size = store.size();
+  const { run } = codec.forDecoding().incoming;
   let cleared = 0;
   while (cleared < size) {
-    const count = popEnd.take(codec.forDecoding(), Math.min(size - cleared, codec.maxRun), Side.Any, false);
+    const count = popEnd.take(run, Math.min(size - cleared, codec.maxRun), Side.Any, false);
     if (count > 0) counters.discard(count);
     else if (!popEnd.waitOutLock()) break;
     cleared += count;

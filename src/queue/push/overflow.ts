@@ -58,7 +58,9 @@ export class Overflow<T> {
     const { store, spill, counters } = this.core;
     const codec = this.core.codec.forDecoding();
     for (let poppedBefore = -1; ; ) {
-      if (popEnd.take(codec, 1, side === Side.Front ? Side.Back : Side.Oldest, drops !== undefined) !== 0) {
+      if (
+        popEnd.take(codec.incoming.run, 1, side === Side.Front ? Side.Back : Side.Oldest, drops !== undefined) !== 0
+      ) {
         counters.evict(); // 1
         drops?.holdEvicted(codec);
       } else if (popEnd.wasBusy) {

@@ -29,8 +29,12 @@ export class PushEnd<T> extends QueueEnd {
   readonly isRendezvous: boolean;
   /** Whether a push to a full queue drops a value rather than wait. */
   readonly isLossy: boolean;
-  /** `admitAndStore` for the run of this object's own scratch, which V8 then knows to be a constant. */
-  private readonly admitAndStoreOwn = specialize((side: Side) => this.admitAndStore(this.codec.outgoing.run, side));
+  /** The run of this object's own scratch, which all calls use but those made from inside another. */
+  private readonly ownRun = this.codec.outgoing.run;
+  /** `admitAndStore` for that run. It is written out, as V8 would not inline one more call. */
+  private readonly admitAndStoreOwn = specialize((side: Side) =>
+    this.isPlainlyAdmitted() || this.admits() ? this.storeEncoded(this.ownRun, 1, side) : PAUSED,
+  );
   private readonly overflow: Overflow<T>;
 
   constructor(core: Core, role: Role | undefined, popEnd: PopEnd<T>, onDrop: ((value: T) => void) | undefined) {
@@ -87,21 +91,21 @@ export class PushEnd<T> extends QueueEnd {
 
   /** Step 1. The run is good until the next call that encodes. */
   encode(value: unknown): Run {
-    const codec = this.codec.forEncoding();
-    codec.encode(value, 0);
-    return codec.outgoing.run;
+    if (this.ownRun.isHeld === true) return this.encodeAside(value);
+    this.codec.encode(value, 0);
+    return this.ownRun;
   }
 
   /** Steps 2 and 3 for a run of one record, and the overflow policy if those fail. It never waits for room. */
   attempt(run: Run, value: unknown, side: Side): Push {
-    const stored = run === this.codec.outgoing.run ? this.admitAndStoreOwn(side) : this.admitAndStore(run, side);
+    const stored = run === this.ownRun ? this.admitAndStoreOwn(side) : this.admitAndStore(run, side);
     if (stored === 1) return Push.Stored;
     return this.isLossy && stored !== PAUSED ? this.overflow.dropOrEvict(run, value as T, side) : Push.MustWait;
   }
 
   /** Steps 2 and 3 for a run of one record. Returns 1, 0 or `PAUSED`. */
   admitAndStore(run: Run, side: Side): number {
-    return this.isPlainlyAdmitted() || this.admits() ? this.storeEncoded(run, 1, side) : PAUSED;
+    return this.admits() ? this.storeEncoded(run, 1, side) : PAUSED;
   }
 
   /** Step 3 for the first `count` records of a run. Returns how many were stored, and leaves why not in `status`. */
@@ -150,6 +154,12 @@ export class PushEnd<T> extends QueueEnd {
 
   protected isAllowed(): boolean {
     return this.lifecycle.allowsPush();
+  }
+
+  private encodeAside(value: unknown): Run {
+    const codec = this.codec.forEncoding();
+    codec.encode(value, 0);
+    return codec.outgoing.run;
   }
 
   private blockUntilPushed(run: Run, value: unknown, side: Side, deadline: number): void {
