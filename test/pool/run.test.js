@@ -57,6 +57,17 @@ describe('values with no declared type', () => {
     expect((await pool.run(key)).equals(key)).toBe(true);
   });
 
+  test('keep the whole buffer of a view, and share it between views, whether it is small or large', async () => {
+    const pool = makePool({ name: 'echo' });
+    for (const size of [16, 8192, 2 ** 17]) {
+      const { buffer } = new Uint8Array(size).map((_, index) => index);
+      const [alone] = await pool.run([new Uint16Array(buffer, 2, 3)]);
+      expect([alone.byteOffset, alone.length, alone.buffer]).toEqual([2, 3, buffer]);
+      const [first, second] = await pool.run([Buffer.from(buffer, 1, 2), new DataView(buffer, 4, 4)]);
+      expect([first, second.getUint8(0), first.buffer === second.buffer]).toStrictEqual([Uint8Array.of(1, 2), 4, true]);
+    }
+  });
+
   test('keep an object that appears twice as one object', async () => {
     const twice = {};
     const [first, second] = await makePool({ name: 'echo' }).run([twice, twice]);

@@ -3,6 +3,9 @@
 // A view is often a small part of a large buffer, as a Buffer is of Node's pool. So it is sent as just its own bytes,
 // and arrives with a buffer of its own. But where several of a value's binaries are of one buffer, and between them as
 // long as it, the whole buffer costs no more. Then it is sent once, and they share it on arrival as they did before.
+//
+// A value that stands for a message must arrive as one would: each view with its whole buffer, and a Buffer as a
+// Uint8Array. If that takes shared memory, or many bytes, its binaries are passed to a port instead.
 
 import { BinaryClass, Sharing } from '../../layout/words.js';
 import { NodeBuffer } from '../../platform.js';
@@ -11,6 +14,7 @@ import type { TrailerReader } from '../trailer/trailer-reader.js';
 import type { TrailerWriter } from '../trailer/trailer-writer.js';
 import type { Scalar } from '../type/scalars.js';
 import type { TypedArray } from '../type/types.js';
+import { Brand, brandOf } from './brands.js';
 
 export type Binary = ArrayBuffer | ArrayBufferView;
 
@@ -35,12 +39,22 @@ const stages = TYPED_CLASSES.map(
 const typedNameOf = Object.getOwnPropertyDescriptor(Object.getPrototypeOf(Int8Array.prototype), Symbol.toStringTag)
   ?.get as () => string | undefined;
 
-export function writeBinaries(out: TrailerWriter, binaries: readonly Binary[]): void {
-  const shared = binaries.length > 1 ? sharedBuffers(binaries) : undefined;
+/** A port copies a buffer twice and the queue four times, which past about this size outweighs the port's slow start. */
+const MAX_MESSAGE_BYTES = 64 * 1024;
+
+/** `passed` is given for a value that stands for a message. */
+export function writeBinaries(out: TrailerWriter, binaries: readonly Binary[], passed: object[] | undefined): void {
+  const isMessage = passed !== undefined;
+  if (isMessage && needsPort(binaries)) {
+    out.count(0);
+    out.count(passed.push(binaries) - 1);
+    return;
+  }
+  const shared = isMessage || binaries.length > 1 ? sharedBuffers(binaries, isMessage) : undefined;
   out.count(binaries.length);
   for (let index = 0; index < binaries.length; index++) {
     const binary = binaries[index];
-    const type = classOf(binary);
+    const type = classOf(binary, isMessage);
     const first = shared?.get(bufferOf(binary));
     out.byte(type);
     if (first === undefined) {
@@ -55,8 +69,9 @@ export function writeBinaries(out: TrailerWriter, binaries: readonly Binary[]): 
   }
 }
 
-export function readBinaries(source: TrailerReader): Binary[] {
+export function readBinaries(source: TrailerReader, passed: readonly object[] | undefined): Binary[] {
   const binaries = new Array<Binary>(source.count());
+  if (binaries.length === 0) return (passed as Binary[][])[source.count()];
   for (let index = 0; index < binaries.length; index++) {
     const type = source.bytes[source.skip(1)];
     const sharing = source.count();
@@ -71,8 +86,19 @@ export function readBinaries(source: TrailerReader): Binary[] {
   return binaries;
 }
 
+/** An empty buffer may be a detached one, which is for the port to refuse. */
+function needsPort(binaries: readonly Binary[]): boolean {
+  let bytes = 0;
+  for (const binary of binaries) {
+    const buffer: ArrayBuffer & { resizable?: boolean } = bufferOf(binary);
+    if (brandOf(buffer) !== Brand.ArrayBuffer || buffer.resizable || buffer.byteLength === 0) return true;
+    bytes += buffer.byteLength;
+  }
+  return bytes > MAX_MESSAGE_BYTES;
+}
+
 /** The buffers that are sent whole, each with the index of its first binary. */
-function sharedBuffers(binaries: readonly Binary[]): Map<ArrayBuffer, number> {
+function sharedBuffers(binaries: readonly Binary[], isMessage: boolean): Map<ArrayBuffer, number> {
   const groups = new Map<ArrayBuffer, { first: number; members: number; bytes: number }>();
   for (const [index, binary] of binaries.entries()) {
     const group = groups.get(bufferOf(binary)) ?? { first: index, members: 0, bytes: 0 };
@@ -82,16 +108,19 @@ function sharedBuffers(binaries: readonly Binary[]): Map<ArrayBuffer, number> {
   }
   const shared = new Map<ArrayBuffer, number>();
   for (const [buffer, { first, members, bytes }] of groups) {
-    if (members > 1 && bytes >= buffer.byteLength) shared.set(buffer, first);
+    const isWhole = bytes >= buffer.byteLength;
+    if (isMessage ? members > 1 || !isWhole : members > 1 && isWhole) shared.set(buffer, first);
   }
   return shared;
 }
 
-function classOf(binary: Binary): number {
+function classOf(binary: Binary, isMessage: boolean): number {
   if (!ArrayBuffer.isView(binary)) return BinaryClass.ArrayBuffer;
   const name: string | undefined = typedNameOf.call(binary);
   if (name === undefined) return BinaryClass.DataView;
-  return NodeBuffer?.isBuffer(binary) ? BinaryClass.Buffer : BinaryClass.Typed + TYPED_NAMES.indexOf(name);
+  return !isMessage && NodeBuffer?.isBuffer(binary)
+    ? BinaryClass.Buffer
+    : BinaryClass.Typed + TYPED_NAMES.indexOf(name);
 }
 
 function bufferOf(binary: Binary): ArrayBuffer {

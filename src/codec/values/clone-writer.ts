@@ -22,7 +22,7 @@ const BOXES = { [Brand.Number]: Number, [Brand.String]: String, [Brand.Boolean]:
 
 export class CloneWriter extends ValueWriter {
   /**
-   * Set for a value that can go by a message port instead. What only a port can carry, or carries in its own way, is
+   * Set for a value that can go by a message port instead. What only a port can carry, or carries better, is
    * then put here untouched, and the trailer is good only for making a copy of the value around those.
    */
   passed: object[] | undefined = undefined;
@@ -43,7 +43,7 @@ export class CloneWriter extends ValueWriter {
         (distance << ValueHead.Shift) | (this.hasReferences ? ValueHead.HasReferences : 0),
         true,
       );
-      if (this.binaries !== undefined) writeBinaries(out, this.binaries);
+      if (this.binaries !== undefined) writeBinaries(out, this.binaries, this.passed);
     } finally {
       this.forget();
     }
@@ -216,25 +216,22 @@ export class CloneWriter extends ValueWriter {
   }
 
   private binary(binary: Binary): void {
-    if (this.pass(binary)) return;
     this.out.byte(Tag.Binary);
     this.binaries ??= [];
     this.binaries.push(binary);
   }
 
   private rare(object: object): void {
-    if (this.pass(object)) return;
-    const bytes = serializeRare(object);
-    this.out.byte(Tag.Rare);
-    this.out.count(bytes.length);
-    this.out.elements(bytes);
-  }
-
-  private pass(object: object): boolean {
-    if (this.passed === undefined) return false;
-    this.out.byte(Tag.Passed);
-    this.out.count(this.passed.push(object) - 1);
-    return true;
+    const { out, passed } = this;
+    if (passed !== undefined) {
+      out.byte(Tag.Passed);
+      out.count(passed.push(object) - 1);
+    } else {
+      const bytes = serializeRare(object);
+      out.byte(Tag.Rare);
+      out.count(bytes.length);
+      out.elements(bytes);
+    }
   }
 
   private forget(): void {

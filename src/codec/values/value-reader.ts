@@ -30,7 +30,7 @@ export class ValueReader implements ValueSource {
       if ((word & ValueHead.HasReferences) !== 0) this.objects = [];
       if (word >>> ValueHead.Shift === 0) return this.value();
       source.at = head + (word >>> ValueHead.Shift);
-      this.binaries = readBinaries(source).reverse();
+      this.binaries = readBinaries(source, this.passed).reverse();
       const end = source.at;
       source.at = head + 4;
       const value = this.value();
