@@ -14,7 +14,7 @@ export const RELEASES = [
   {
     version: '0.1.0',
     commit: '5a2765edcac33623bd49954cd102a08badd5dde5',
-    // The newest Node is not always one that a release's tests can pass on. These abort Node 26: see docs/pool.md.
+    // The newest Node is not always one that a release's tests can pass on. These aborted Node 26 with its own code.
     node: 22,
     behaviour: ['test/contract', 'test/threads', 'test/pool', 'test/property', 'test/examples'],
     typing: 'test/typing',

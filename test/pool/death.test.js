@@ -74,14 +74,20 @@ describe('a job whose thread dies', () => {
 
   test('fails alone too if it is its input that kills threads, before any can claim it', async () => {
     const counters = makeCounters();
-    const workerData = { counters, deaths: OTHER };
-    const pool = makePool({ filename: fixture('files/dies-decoding.js'), input: 'json', workerData });
-    // Short values are decoded without JSON.parse, so this one is long.
-    const poison = failureOf(pool.run(new Array(1000).fill('poison')));
+    const workerData = { counters, deaths: OTHER, poison: 666 };
+    const pool = makePool({ filename: fixture('files/dies-decoding.js'), workerData });
+    const poison = failureOf(pool.run([new Date(workerData.poison)]));
     expect(await pool.run([1, 2])).toBe(2);
     expect((await poison).code).toBe('ERR_WORKER_DIED');
     // With no retries, a job that had been claimed would have failed at the first death.
     expect(count(counters, OTHER)).toBeGreaterThan(1);
+  });
+
+  test("fails alone if its input is too large for a thread's heap", async () => {
+    const pool = makePool({ name: 'length', input: 'json', resourceLimits: { maxOldGenerationSizeMb: 16 } });
+    const poison = failureOf(pool.run(new Array(1_000_000).fill({})));
+    expect(await pool.run([1, 2])).toBe(2);
+    expect((await poison).code).toBe('ERR_WORKER_DIED');
   });
 });
 
