@@ -15,6 +15,8 @@ export interface Geometry {
   readonly lengthAt: number;
   /** All that follows the descriptor. */
   readonly bytes: number;
+  /** How many of those only keep track of the heap and of shapes. They don't count against the limit. */
+  readonly indexBytes?: number;
 }
 
 export function viewHeader(buffer: SharedArrayBuffer): Int32Array {
@@ -25,7 +27,7 @@ export function viewHeader(buffer: SharedArrayBuffer): Int32Array {
 export function createBuffer(descriptor: unknown, geometry: Geometry): SharedArrayBuffer {
   assertSharedMemory();
   const text = toAsciiJson(descriptor);
-  const buffer = reserve(storeOffset(text) + geometry.bytes);
+  const buffer = reserve(storeOffset(text) + geometry.bytes, geometry.indexBytes ?? 0);
   viewHeader(buffer).set(fixedWords(text, geometry));
   const bytes = new Uint8Array(buffer, Reasons.DescriptorOffsetBytes, text.length);
   for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
@@ -110,10 +112,13 @@ function fixedWords(descriptor: string, geometry: Geometry): Int32Array {
   return words;
 }
 
-function reserve(bytes: number): SharedArrayBuffer {
+function reserve(bytes: number, indexBytes: number): SharedArrayBuffer {
   const advice = 'Lower the capacity, the record size or maxBytes';
-  if (bytes > Limit.BufferBytes) {
-    throw optionError(`This needs ${bytes} bytes of shared memory, past the limit of ${Limit.BufferBytes}. ${advice}`);
+  const counted = bytes - indexBytes;
+  if (counted > Limit.BufferBytes) {
+    throw optionError(
+      `This needs ${counted} bytes of shared memory, past the limit of ${Limit.BufferBytes}. ${advice}`,
+    );
   }
   try {
     return new SharedArrayBuffer(bytes);

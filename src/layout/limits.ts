@@ -21,6 +21,6 @@ export enum Limit {
   CloneDepth = 1000,
   /** The size of an arena. */
   ArenaBytes = 2 ** 31,
-  /** The whole buffer of one queue, which is the most that Node 20 can view as bytes. */
+  /** The records and the variable data of one queue, which is the most that Node 20 can view as bytes. */
   BufferBytes = 2 ** 32,
 }

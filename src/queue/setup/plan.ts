@@ -73,6 +73,7 @@ export function planQueue(config: Config): Plan {
     rings.unshift(Math.floor(rings[0] / RING_GROWTH));
   }
   const storeBytes = rings.reduce((sum, size) => sum + storeBytesOf(store, size, recordWords), 0);
+  const bytes = storeBytes + heapBytes + (shape.hasValues ? shapeRegions(shapeBytes).bytes : 0);
   const largestBlock = Math.min(heapPages * Page.SizeBytes - Page.PrefixBytes, Limit.MessageBytes);
   return {
     config,
@@ -87,7 +88,8 @@ export function planQueue(config: Config): Plan {
     heapPages,
     heapBytes,
     shapeBytes,
-    bytes: storeBytes + heapBytes + (shape.hasValues ? shapeRegions(shapeBytes).bytes : 0),
+    bytes,
+    indexBytes: bytes - storeBytes - heapPages * Page.SizeBytes,
   };
 }
 
