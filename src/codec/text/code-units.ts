@@ -7,6 +7,7 @@ import { NodeBuffer } from '../../platform.js';
 /** Below these many code units, JavaScript beats a call into the runtime. */
 const NATIVE_WRITE_FROM = 24;
 const NATIVE_READ_FROM = 28;
+const SEARCH_FROM = 256;
 /** Few enough to pass as arguments. */
 const UNITS_PER_CALL = 4096;
 
@@ -37,7 +38,21 @@ const hasNativeUnits = probeNativeUnits();
 
 /** The length word of a string's code units. */
 export function measureUnits(text: string): number {
-  return WIDE_UNIT.test(text) ? (text.length * 2) | Length.Utf16 : text.length | Length.Latin1;
+  const isWide = text.length < SEARCH_FROM ? WIDE_UNIT.test(text) : hasWideUnit(text);
+  return isWide ? (text.length * 2) | Length.Utf16 : text.length | Length.Latin1;
+}
+
+/** A wide unit of the last long text, if it had one. */
+let lastWideUnit: string | undefined;
+
+/**
+ * Long text is often ASCII but for a few quotes or emoji, which the expression is slow to reach. The same ones tend to
+ * come again, and `includes` finds a known unit many times faster.
+ */
+function hasWideUnit(text: string): boolean {
+  if (lastWideUnit !== undefined && text.includes(lastWideUnit)) return true;
+  lastWideUnit = WIDE_UNIT.exec(text)?.[0];
+  return lastWideUnit !== undefined;
 }
 
 /** `target` is a `textView`, and `lengthWord` is from `measureUnits`. */
