@@ -250,6 +250,11 @@ describe('a type', () => {
     ['number[3]', "'f64[3]'"],
     ['Array<Date>', "list('date')"],
     ['string[4]', "'string(4)'"],
+    ['f32[][]', "list(list('f32')) instead"],
+    [[['u8']], "list(list('u8')) instead"],
+    ['number[]?', "optional(list('f64')) instead"],
+    ['string[4]?', "optional('string(4)') instead"],
+    ['Array<string | number>', "list('json') instead"],
   ])('that is guessed as %o is answered with %s', (guess, advice) => {
     expect(() => new MpmcQueue(guess)).toThrow(naming(`Write ${advice}`));
     expect(() => new MpmcQueue({ a: list({ b: guess }) })).toThrow(naming('"a[].b"', `Write ${advice}`));
@@ -287,6 +292,7 @@ describe('a type', () => {
     ['a union with no tag', union({ a: {} }), 'union takes', '1 argument'],
     ['a union whose tag is no string', union(1, { a: {} }), 'union takes', '1 as the name'],
     ['a union of an array', union('kind', [{}]), 'union takes', 'Array(1)'],
+    ['a variant that is a union', union('kind', { a: union('sort', { b: {} }) }), 'must be a record', 'union(...)'],
     ['an empty union', union('kind', {}), 'no variants'],
     ['a variant that is no record', union('kind', { a: 'u8' }), 'variant "a"', 'record'],
     ['a variant that has the tag', union('kind', { a: { kind: 'u8' } }), 'variant "a"', '"kind"', 'tag'],

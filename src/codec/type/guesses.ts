@@ -57,7 +57,7 @@ function spell(guess: unknown, depth: number): string | undefined {
   if (typeof guess === 'function') return spell(guess.name, depth);
   if (!Array.isArray(guess) || guess.length > MAX_PARTS || depth === MAX_DEPTH) return undefined;
   const parts = [...guess];
-  const [first] = parts.map((part) => spell(part, depth + 1));
+  const first = firstOf(spell(parts[0], depth + 1));
   if (parts.length === 2 && first !== undefined && (parts[1] === null || parts[1] === 'null'))
     return `nullable(${first})`;
   if (parts.length === 1 && first !== undefined) return spellList(first);
@@ -70,7 +70,7 @@ function spell(guess: unknown, depth: number): string | undefined {
 function spellText(text: string): string | undefined {
   const around = (pattern: RegExp, wrap: (inner: string) => string) => {
     const inner = pattern.exec(text)?.slice(1).find(Boolean);
-    const type = inner && spellText(inner.trim());
+    const type = inner && firstOf(spellText(inner.trim()));
     return type ? wrap(type) : undefined;
   };
   return (
@@ -80,6 +80,11 @@ function spellText(text: string): string | undefined {
     spellAlternatives(text.split('|').map((part) => part.trim())) ??
     spellName(text.toLowerCase())
   );
+}
+
+/** Advice may offer several types, or explain one. Only the first can stand inside another type. */
+function firstOf(advice: string | undefined): string | undefined {
+  return advice?.replace(/(?: or '[iuf]\d+\[\]'| for one string .*|, 'clone' or a union)$/, '');
 }
 
 function spellName(name: string): string | undefined {

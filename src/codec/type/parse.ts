@@ -129,14 +129,14 @@ class Parser {
 
   private parseUnion([helper, tagName, type]: readonly unknown[], site: Site): UnionNode {
     if (typeof tagName !== 'string') throw misuse(helper, `${show(tagName)} as the name`, site);
-    if (!isRecord(type)) throw misuse(helper, `${show(type)} as the records`, site);
+    if (!isRecord(type)) throw misuse(helper, `${showType(type)} as the records`, site);
     const entries = Object.entries(type);
     if (entries.length === 0) throw misuse(helper, 'no variants', site);
     this.descend(site, 1 + entries.length);
     const variants = entries.map(([name, fields]) => {
       const variant = `The variant ${show(name)} of a union${where(site)}`;
       if (!isRecord(fields)) {
-        throw optionError(`${variant} must be a record, such as {} or { value: 'f64' }, but is ${show(fields)}`);
+        throw optionError(`${variant} must be a record, such as {} or { value: 'f64' }, but is ${showType(fields)}`);
       }
       if (!Object.hasOwn(fields, tagName)) return this.parseFields(fields, site);
       throw optionError(`${variant} has the field ${show(tagName)}, which is the tag. Leave it out: union adds it`);
@@ -208,6 +208,11 @@ function helperOf(type: unknown, site: Site): unknown {
   const given = type.length - 1;
   if (given === (HELPERS.get(type[0])?.arity ?? given)) return type[0];
   throw misuse(type[0], given === 1 ? '1 argument' : `${given} arguments`, site);
+}
+
+/** That a helper gives an array is nothing that its caller knows. */
+function showType(type: unknown): string {
+  return Array.isArray(type) && HELPERS.has(type[0]) ? `${type[0].replace('sabq.', '')}(...)` : show(type);
 }
 
 function isRecord(type: unknown): type is object {
