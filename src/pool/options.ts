@@ -9,6 +9,7 @@ import type { Consumer, Producer, Type } from '../index.js';
 import { channelOf } from '../queue/channel-of.js';
 import { boundsOf } from '../sync/wait-options.js';
 import type { WorkerFile } from './shared/protocol.js';
+import type { TypeFor } from './type-arguments.js';
 
 /** What a pool and a stage both need to start their threads. */
 export interface ThreadOptions {
@@ -23,9 +24,6 @@ export interface ThreadOptions {
   /** Memory limits for each thread, as for a `Worker`. */
   resourceLimits?: ResourceLimits | undefined;
 }
-
-/** The type argument itself where it is inferred from a declared type, and any type where it names the values. */
-type TypeFor<T> = [T] extends [Type] ? T : Type;
 
 /** The options of `Pool`. */
 export interface PoolOptions<In = unknown, Out = unknown> extends ThreadOptions {

@@ -1,11 +1,8 @@
-import type { Infer, Input, Type } from '../index.js';
 import { Dispatcher } from './dispatcher.js';
 import { Job } from './job.js';
 import { mapThrough } from './map.js';
 import { checkRunOptions, type MapOptions, type PoolOptions, poolSettings, type RunOptions } from './options.js';
-
-/** A pool's type argument is either a declared type, which stands for its values, or the values' own type. */
-type Values<T> = 0 extends 1 & T ? T : [T] extends [Type] ? Infer<T> : T;
+import type { ByHand, Inputs, Results } from './type-arguments.js';
 
 /** A snapshot of a pool. Every job that it has accepted is counted in exactly one of the last four. */
 export interface PoolStats {
@@ -31,9 +28,10 @@ export interface PoolStats {
  * await pool.close();
  * ```
  *
- * Without `input` and `output`, name the value types yourself: `new Pool<Request, Reply>({ filename })`.
+ * Without `input` and `output`, name the value types yourself: `new Pool<Request, Reply>({ filename })`. The last two
+ * type arguments are for inference alone.
  */
-export class Pool<const In = unknown, const Out = unknown> {
+export class Pool<const In = unknown, const Out = unknown, const out InOption = ByHand, const out OutOption = ByHand> {
   readonly #dispatcher: Dispatcher;
   readonly #readAhead: number;
 
@@ -41,6 +39,9 @@ export class Pool<const In = unknown, const Out = unknown> {
    * Starts the threads. A worker file that can't be loaded shows as the rejection of every job.
    * @throws `ERR_QUEUE_OPTION` for a bad or unknown option.
    */
+  constructor(options: PoolOptions<In, Out> & { input?: InOption | undefined; output?: OutOption | undefined });
+  /** The same. With type arguments written by hand, older compilers widen the strings of the options above. */
+  constructor(options: PoolOptions<In, Out>);
   constructor(options: PoolOptions<In, Out>) {
     const settings = poolSettings(options);
     this.#dispatcher = new Dispatcher(settings);
@@ -53,11 +54,11 @@ export class Pool<const In = unknown, const Out = unknown> {
    * Rejects with what the function threw; with `ERR_WORKER_DIED` if its thread died and no retry is left; with
    * `ERR_QUEUE_VALUE` if the input or result can't be sent; and with `ERR_QUEUE_CLOSED` after `close`.
    */
-  run(value: Input<Values<In>>, options?: RunOptions): Promise<Values<Out>> {
+  run(value: Inputs<In, InOption>, options?: RunOptions): Promise<Results<Out, OutOption>> {
     return new Promise<unknown>((resolve, reject) => {
       if (options !== undefined) checkRunOptions(options);
       this.#dispatcher.submit(new Job(value, options?.signal, resolve, reject));
-    }) as Promise<Values<Out>>;
+    }) as Promise<Results<Out, OutOption>>;
   }
 
   /**
@@ -72,11 +73,11 @@ export class Pool<const In = unknown, const Out = unknown> {
    * ```
    */
   map(
-    values: Iterable<Input<Values<In>>> | AsyncIterable<Input<Values<In>>>,
+    values: Iterable<Inputs<In, InOption>> | AsyncIterable<Inputs<In, InOption>>,
     options: MapOptions = {},
-  ): AsyncGenerator<Values<Out>, void, undefined> {
+  ): AsyncGenerator<Results<Out, OutOption>, void, undefined> {
     return mapThrough(this.#dispatcher, this.#readAhead, values, options) as AsyncGenerator<
-      Values<Out>,
+      Results<Out, OutOption>,
       void,
       undefined
     >;

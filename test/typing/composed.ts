@@ -16,7 +16,7 @@ import {
   typed,
   union,
 } from 'sabq';
-import { Pool } from 'sabq/pool';
+import { Pool, type PoolOptions } from 'sabq/pool';
 import { expectTypeOf } from 'vitest';
 
 declare function popped<const S extends Type>(type: S): Infer<S>;
@@ -116,3 +116,31 @@ expectTypeOf(inline.run([[1]])).toEqualTypeOf<Promise<{ at?: Date }>>();
 expectTypeOf(new Pool<string[], string[]>({ filename: 'worker.js' }).run([])).toEqualTypeOf<Promise<string[]>>();
 // @ts-expect-error
 inline.run([1]);
+
+// In a pool's type argument, 'date' and 'f32[]' are types if it was inferred, and strings if it was written.
+const filename = 'worker.js';
+const dated = new Pool({ filename, input: { at: 'date' }, output: 'f32[]' });
+expectTypeOf(dated.run({ at: new Date() })).toEqualTypeOf<Promise<Float32Array>>();
+// @ts-expect-error
+dated.run({ at: 'date' });
+type Sort = { by: 'date' | 'string' };
+expectTypeOf(new Pool<Sort, 'f32[]'>({ filename }).run({ by: 'date' })).toEqualTypeOf<Promise<'f32[]'>>();
+declare const sortOptions: PoolOptions<Sort, Sort>;
+expectTypeOf(new Pool(sortOptions).run({ by: 'date' })).toEqualTypeOf<Promise<Sort>>();
+new Pool<Sort>({ filename, input: 'json' }).run({ by: 'date' });
+new Pool<Date, Float32Array>({ filename, input: 'date', output: 'f32[]' }).run(new Date());
+new Pool<Sort>({ filename, input: { by: 'string' } });
+// @ts-expect-error
+new Pool<Sort>({ filename, input: 'f65' });
+const stamped = { at: 'date', tags: list('string') } satisfies Type;
+export const named: Pool<typeof stamped> = new Pool({ filename, input: stamped });
+named.run({ at: new Date(), tags: [] });
+expectTypeOf(new Pool<Type, { a: Type }>({ filename }).run(1)).toEqualTypeOf<Promise<{ a: unknown }>>();
+type Chain = { by: 'date'; next: Chain };
+expectTypeOf(new Pool<number, Chain>({ filename }).run(1)).toEqualTypeOf<Promise<Chain>>();
+
+// Two type arguments are enough to name a pool.
+export const poolOf = <S extends Type>(input: S): Pool<S> => new Pool({ filename, input });
+export const poolFrom = <In, Out>(options: PoolOptions<In, Out>): Pool<In, Out> => new Pool(options);
+export const pools = [new Pool({ filename, input: 'f64' })];
+pools.push(new Pool<'f64'>({ filename }));
