@@ -3,6 +3,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { Arena, attach, DelayQueue, Deque, MpmcQueue, PriorityQueue, SpscQueue } from 'sabq';
 import { afterAll, describe, expect, test } from 'vitest';
+import { ZoneTree } from '../src/arena/zone-watch.ts';
 import { buildProgram } from './explorer/engine/build.js';
 import { $ } from './explorer/engine/runtime.js';
 
@@ -174,6 +175,14 @@ describe(`placing, with seed ${SEED}`, () => {
       expect(queue.tryPush(new Uint8Array(between(300, between(0, 5) ? 3000 : queue.maxMessageBytes)))).toBe(true);
     }
   });
+});
+
+test('a zone is still searched for blocks when its count of frees wraps round', () => {
+  const tree = new ZoneTree(new Int32Array(3).fill(-1), 512);
+  tree.announce(1);
+  const zones = [];
+  tree.forEachZone((zone) => zones.push(zone));
+  expect(zones).toEqual([0, 1]);
 });
 
 const { library } = (await buildProgram('src/index.ts'))('x64');

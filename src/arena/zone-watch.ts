@@ -60,10 +60,10 @@ export class ZoneTree {
     visit(at);
   }
 
-  /** If the CAS loses, another free has changed the word. */
+  /** If the CAS loses, another free has changed the word. The count skips 0, which stands for never watched. */
   private change(at: number): void {
     const word = loadInOrder(this.words, at);
-    if ((word & Zone.Watched) !== 0) Atomics.compareExchange(this.words, at, word, word + 1);
+    if ((word & Zone.Watched) !== 0) Atomics.compareExchange(this.words, at, word, word + 1 || 2);
   }
 }
 
