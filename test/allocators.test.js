@@ -185,6 +185,24 @@ test('a zone is still searched for blocks when its count of frees wraps round', 
   expect(zones).toEqual([0, 1]);
 });
 
+test('a byte array that grows while it is pushed stays within its block', () => {
+  const queue = new SpscQueue('bytes', { capacity: 4, maxBytes: 64 * KiB });
+  const neighbour = bytesOf(1000, 'neighbour');
+  queue.tryPushMany([new Uint8Array(32 * KiB), neighbour]);
+  queue.tryPop();
+  /** Stands in for another thread, which may grow the buffer after any look at its length. */
+  class Growing extends Uint8Array {
+    get length() {
+      const length = super.length;
+      this.buffer.grow(length + 128);
+      return length;
+    }
+  }
+  const buffer = new SharedArrayBuffer(32 * KiB - 256, { maxByteLength: 64 * KiB });
+  expect(queue.tryPush(new Growing(buffer))).toBe(true);
+  expect(Buffer.compare(queue.tryPop(), neighbour)).toBe(0);
+});
+
 const { library } = (await buildProgram('src/index.ts'))('x64');
 
 describe(`work, with seed ${SEED}`, () => {

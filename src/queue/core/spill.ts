@@ -166,8 +166,9 @@ export class Spill implements Fetcher {
     const { bytes, start } = heap.span;
     const { length, bulk, bulkWord } = long;
     moveBytes(long.chunk.bytes, long.start, bytes, start, length);
+    // Another thread may have grown a byte array's buffer since it was measured, so its own length is not to be used.
     if (typeof bulk === 'string') writeUnits(bytes, start + bulkOffset(length), bulk, bulkWord);
-    else if (bulk !== undefined) bytes.set(bulk, start + bulkOffset(length));
+    else if (bulk !== undefined) moveBytes(bulk, 0, bytes, start + bulkOffset(length), bulkWord);
     const at = Math.imul(index, this.recordWords) + this.lengthAt;
     words[at] = SPILLED;
     words[at + 1 + Stub.Page] = page;
