@@ -203,6 +203,15 @@ test('a byte array that grows while it is pushed stays within its block', () => 
   expect(Buffer.compare(queue.tryPop(), neighbour)).toBe(0);
 });
 
+test('an object that allocates little from a huge arena takes little private memory', () => {
+  const { handle } = new Arena({ bytes: 2048 * MiB });
+  const objects = Array.from({ length: 20 }, () => attach(handle));
+  const before = process.memoryUsage().arrayBuffers;
+  for (const arena of objects) arena.tryAlloc(100);
+  expect((process.memoryUsage().arrayBuffers - before) / objects.length).toBeLessThan(MiB);
+  expect(objects[0].stats().blocks).toBe(objects.length);
+});
+
 const { library } = (await buildProgram('src/index.ts'))('x64');
 
 describe(`work, with seed ${SEED}`, () => {

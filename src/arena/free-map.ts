@@ -6,7 +6,8 @@
 //
 // Invariants:
 // - The blocks may be out of date, and may overlap. But a gap that is found is clear of them all.
-// - The ancestors of a stale node are stale, up to the root. The root is the lowest node above all zones ever used.
+// - The ancestors of a stale node are stale.
+// - The map reaches only as far as blocks have been noted, so a new one costs little however large the memory is.
 //
 // The tree is a segment tree of longest gaps. The rest is sabq's own.
 
@@ -20,6 +21,9 @@ enum Overhang {
   After = 1,
   Words = 2,
 }
+
+/** The children of node `n` are `2n` and `2n + 1`. */
+const ROOT = 1;
 
 /** A node with no blocks is all zeros. */
 enum Node {
@@ -43,38 +47,36 @@ function countBits(bits: number): number {
   return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
 }
 
+function lengthened(words: Int32Array, factor: number): Int32Array {
+  const longer = new Int32Array(words.length * factor);
+  longer.set(words);
+  return longer;
+}
+
 export class FreeMap {
   /** How many units the blocks take. */
   taken = 0;
   /** Where the gap that was last found ends. */
   gapEnd = 0;
   private gapStart = 0;
-  /** The number of leaves, which is also the node of zone 0. The children of node `n` are `2n` and `2n + 1`. */
-  private readonly width: number;
-  private readonly bits: Int32Array;
-  private readonly overhangs: Int32Array;
-  private readonly nodes: Int32Array;
-  private root: number;
-  private height = 0;
+  /** The number of leaves, which is also the node of zone 0. */
+  private width = 1;
+  private bits: Int32Array = new Int32Array(Math.ceil(Zone.Units / 32));
+  private overhangs: Int32Array = new Int32Array(Overhang.Words);
+  private nodes: Int32Array = new Int32Array(2 * Node.Words);
 
-  constructor(private readonly units: number) {
-    const zones = Math.ceil(units / Zone.Units);
-    this.width = powerOfTwoAtLeast(zones) | 0;
-    this.bits = new Int32Array(Math.ceil((zones * Zone.Units) / 32));
-    this.overhangs = new Int32Array(this.width * Overhang.Words);
-    this.nodes = new Int32Array(2 * this.width * Node.Words);
-    this.root = this.width;
-  }
+  constructor(private readonly units: number) {}
 
   /** The start of the lowest gap of at least `count` units, at or past `from`, or `NO_ROOM`. */
   find(count: number, from: number): number {
     this.gapStart = from;
-    if (this.taken !== 0) this.sumUp(this.root);
-    if (this.taken === 0 || !this.search(this.root, count, this.units)) this.gapEnd = this.units;
+    if (this.taken !== 0) this.sumUp(ROOT);
+    if (this.taken === 0 || !this.search(ROOT, count, this.units)) this.gapEnd = this.units;
     return this.gapStart + count <= this.gapEnd ? this.gapStart : NO_ROOM;
   }
 
   add(zone: number, first: number, end: number): void {
+    if (zone >= this.width) this.widen((powerOfTwoAtLeast(zone + 1) / this.width) | 0);
     const base = zone << Zone.Shift;
     const top = base + Zone.Units;
     const at = zone * Overhang.Words;
@@ -86,12 +88,26 @@ export class FreeMap {
 
   /** Forgets whatever takes the units from `first` up to `end`, of the blocks that are noted in a zone. */
   remove(zone: number, first: number, end: number): void {
+    if (zone >= this.width) return;
     const base = zone << Zone.Shift;
     const top = base + Zone.Units;
     if (first <= base) this.hang(zone * Overhang.Words + Overhang.Before, 0);
     if (end >= top) this.hang(zone * Overhang.Words + Overhang.After, 0);
     this.paint(Math.max(first, base), Math.min(end, top), Units.Free);
     this.makeStale(zone);
+  }
+
+  /** The old tree becomes the leftmost branch of the new one, under node `factor`. */
+  private widen(factor: number): void {
+    const nodes = new Int32Array(this.nodes.length * factor);
+    for (let row = ROOT * Node.Words; row < this.nodes.length; row *= 2) {
+      nodes.set(this.nodes.subarray(row, 2 * row), row * factor);
+    }
+    for (let node = factor >> 1; node >= ROOT; node >>= 1) nodes[node * Node.Words + Node.Gap] = Node.Stale;
+    this.nodes = nodes;
+    this.bits = lengthened(this.bits, factor);
+    this.overhangs = lengthened(this.overhangs, factor);
+    this.width *= factor;
   }
 
   private hang(at: number, units: number): void {
@@ -123,11 +139,7 @@ export class FreeMap {
 
   private makeStale(zone: number): void {
     const { nodes } = this;
-    for (; zone >> this.height !== 0; this.height++) {
-      this.root >>= 1;
-      nodes[this.root * Node.Words + Node.Gap] = Node.Stale;
-    }
-    for (let node = this.width + zone; node >= this.root; node >>= 1) {
+    for (let node = this.width + zone; node >= ROOT; node >>= 1) {
       if (nodes[node * Node.Words + Node.Gap] === Node.Stale) return;
       nodes[node * Node.Words + Node.Gap] = Node.Stale;
     }
