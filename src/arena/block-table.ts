@@ -42,6 +42,18 @@ export function kindOf(word: number): Entry {
   return word & Entry.KindMask;
 }
 
+/** The last entry in use from `lowest` to `highest`, or `lowest - 1`. Nearly all are free, so eight are tried at once. */
+function lastInUse(words: Int32Array, lowest: number, highest: number): number {
+  let at = highest;
+  for (; at - 7 >= lowest; at -= 8) {
+    const upper = words[at] | words[at - 1] | words[at - 2] | words[at - 3];
+    const lower = words[at - 4] | words[at - 5] | words[at - 6] | words[at - 7];
+    if (kindOf(upper | lower) !== Entry.Free) break;
+  }
+  while (at >= lowest && kindOf(words[at]) === Entry.Free) at--;
+  return at;
+}
+
 /** An entry that is in use, and the units from `first` up to `end` that it takes. */
 export class Block {
   entry = NO_ENTRY;
@@ -196,10 +208,11 @@ export class BlockTable {
       for (let classes = used; classes !== 0; classes &= classes - 1) {
         const sizeClass = classOf(classes & -classes);
         const cells = units >> sizeClass;
-        const lowest = Math.max((from >> sizeClass) - 2, 0);
-        for (let cell = Math.min((to - 1) >> sizeClass, cells - 1); cell >= lowest; cell--) {
-          if ((words[cells + cell] & Entry.KindMask) === Entry.Free || cells + cell === own) continue;
-          if (this.read(sizeClass, cell) && obstacle.first < to && obstacle.end > from) return false;
+        const lowest = cells + Math.max((from >> sizeClass) - 2, 0);
+        const highest = cells + Math.min((to - 1) >> sizeClass, cells - 1);
+        for (let at = lastInUse(words, lowest, highest); at >= lowest; at = lastInUse(words, lowest, at - 1)) {
+          if (at !== own && this.read(sizeClass, at - cells) && obstacle.first < to && obstacle.end > from)
+            return false;
         }
       }
     }
