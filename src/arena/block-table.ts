@@ -6,8 +6,10 @@
 // run are found by reading, in each class, the run's cells and two before them.
 //
 // Claims take turns. A claim reads `Turn`, finds its run clear, enters its block, and wins by a CAS that moves `Turn`.
-// Checks are for other threads' blocks. So a thread that has had every turn makes none, and one that has had the last
-// few checks some way ahead at once.
+//
+// A thread never asks for its own blocks again, so it checks only for those of others, and a check stays true until
+// another thread has a turn. So one that has had every turn checks nothing. One that had the last turn checks a longer
+// run than it needs, and its next claims there need no check. Here each attached object counts as a thread.
 //
 // Invariants:
 // - A block is entered before it wins. So a claim sees every block that won before it read `Turn`, and loses its CAS to
@@ -185,8 +187,12 @@ export class BlockTable {
 
   /**
    * For a claim that is entered and has lost a turn. A long run takes long to check, and might lose every turn to short
-   * ones. But once a turn that began after it was entered has passed, any claim that has not seen it has either won or
-   * lost. So a last check decides. The doubt cancels every check that was made ahead, this thread's too.
+   * ones. So it stays entered, and tries only once more:
+   *
+   * 1. Moving `Doubts` cancels every check that was made ahead, this thread's too. So any claim that starts after the
+   *    turn read here has passed will see this entry.
+   * 2. If the second CAS loses too, that turn has passed. A rival that missed this entry has by now either won, and is
+   *    in the table, or must lose its CAS and check again. So a last check decides.
    */
   private winLate(first: number, end: number, entry: number): boolean {
     const { control } = this;

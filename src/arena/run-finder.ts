@@ -59,7 +59,7 @@ export class RunFinder {
   /** The blocks that this thread has freed, and their units, that it has yet to add to it. */
   private freesUntold = 0;
   private unitsUntold = 0;
-  /** It starts low and doubles, so an object that is dropped after a few frees has told of at least half. */
+  /** How many frees make it tell. This doubles from 1, so an object that is soon dropped has told of at least half. */
   private freesToTell = 1;
 
   constructor(
@@ -157,7 +157,7 @@ export class RunFinder {
     for (const limit = Math.min(this.gapEnd, ceiling); this.next + count <= limit; ) {
       const first = this.next;
       const end = first + count;
-      // A gap that is soon left is not worth checking far ahead.
+      // The table is checked up to `stop`. A gap may soon be left, so look only as far ahead as it has been used.
       const stop = Math.min(limit, ((end >> Zone.Shift) + 1) << Zone.Shift, 2 * end - this.gapStart);
       const entry = this.take(picture, first, end, stop);
       if (entry === NO_ENTRY) {
