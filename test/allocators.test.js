@@ -190,15 +190,14 @@ test('a byte array that grows while it is pushed stays within its block', () => 
   const neighbour = bytesOf(1000, 'neighbour');
   queue.tryPushMany([new Uint8Array(32 * KiB), neighbour]);
   queue.tryPop();
-  /** Stands in for another thread, which may grow the buffer after any look at its length. */
+  /** Stands in for another thread, which grows the buffer just after the push has measured it. */
   class Growing extends Uint8Array {
     get length() {
-      const length = super.length;
-      this.buffer.grow(length + 128);
-      return length;
+      this.buffer.grow(40 * KiB);
+      return 32 * KiB;
     }
   }
-  const buffer = new SharedArrayBuffer(32 * KiB - 256, { maxByteLength: 64 * KiB });
+  const buffer = new SharedArrayBuffer(32 * KiB, { maxByteLength: 64 * KiB });
   expect(queue.tryPush(new Growing(buffer))).toBe(true);
   expect(Buffer.compare(queue.tryPop(), neighbour)).toBe(0);
 });

@@ -44,7 +44,7 @@ export function kindOf(word: number): Entry {
   return word & Entry.KindMask;
 }
 
-/** The last entry in use from `lowest` to `highest`, or `lowest - 1`. Nearly all are free, so eight are tried at once. */
+/** The last entry in use from `lowest` to `highest`, or `lowest - 1`. Most are free, so eight are tried at once. */
 function lastInUse(words: Int32Array, lowest: number, highest: number): number {
   let at = highest;
   for (; at - 7 >= lowest; at -= 8) {

@@ -5,7 +5,7 @@
 // - A producer finishes the block before it pushes the record.
 // - A consumer copies the block out, and marks it seen, before it wins the record. Afterwards it only frees the block.
 //
-// So nobody needs a block whose record has left the queue, and anyone may free it, whether or not its consumer is alive.
+// So nobody needs a block whose record has left the queue, and anyone may free it, even while its consumer is alive.
 //
 // The scheme is sabq's own, and "Variable types" in ../../../native-layout.md has its steps.
 
@@ -45,7 +45,7 @@ export class Spill implements Fetcher {
     return run.long.length === 0 ? this.store.push(run.words, count, side) : this.pushSpilled(run, count, side);
   }
 
-  /** Pops up to `max` records into a run. Records that are only to be thrown away need no `copies` of their trailers. */
+  /** Pops up to `max` records into a run. Records that are to be thrown away need no `copies` of their trailers. */
   pop(run: Run, max: number, side: Side, copies: boolean): number {
     const count = this.store.pop(run.words, max, side, this.fetchingInto(run, copies));
     if (count > 0 && run.long.length > 0) this.free(run.words, 0, count);
