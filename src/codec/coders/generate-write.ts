@@ -157,7 +157,7 @@ export class WriteGenerator {
       if (length < ${least} || length > ${most}) { if (isPlain) ${this.refuse(node, 'length', wrongLength)} ${refuse} }
       ${trailer}.reserve(length * ${element.bytes});
       ${least === most ? '' : `${trailer}.count(length);`}
-      if (!isPlain) return ${trailer}.elements(value);
+      if (!isPlain) return ${trailer}.elements(value, length);
       ${this.elements(node)}`;
   }
 

@@ -244,7 +244,7 @@ class Interpreter {
         outgoing.trailer.reserve(length * bytes);
         if (least !== most) outgoing.trailer.count(length);
         if (isPlain) this.writeElements(node, element, value, length);
-        else outgoing.trailer.elements(value);
+        else outgoing.trailer.elements(value, length);
       },
       () => incoming.trailer.elements(scalar.Array, least === most ? most : incoming.trailer.count()),
     );

@@ -41,8 +41,9 @@ function bytesSerializer(mayBorrow: boolean): Serializer {
     write(trailer, value) {
       if (!isBytes(value)) return undefined;
       if (mayBorrow && trailer.borrow(value)) return Length.Tagged;
-      trailer.elements(value);
-      return value.length;
+      const { length } = value;
+      trailer.elements(value, length);
+      return length;
     },
     read: (trailer, word) => (word === Length.Tagged ? trailer.bulk : trailer.elements(Uint8Array, word)),
   };
@@ -73,7 +74,7 @@ function cloneSerializer({ clone, reader }: Values): ValueSerializer {
       const bytes = trailer.isTight ? toV8Form(value) : undefined;
       if (bytes === undefined || bytes.length >= trailer.at - start) return Length.Tagged;
       trailer.at = start;
-      trailer.elements(bytes);
+      trailer.elements(bytes, bytes.length);
       return bytes.length;
     },
     read: (trailer, word) =>

@@ -140,9 +140,9 @@ export class TrailerWriter {
     return false;
   }
 
-  /** The bytes of a typed array, with no length. */
-  elements(array: TypedArray): void {
-    const count = array.byteLength;
+  /** The bytes of a typed array. Another thread may grow a view of shared memory, so its caller reads `length` once. */
+  elements(array: TypedArray, length: number): void {
+    const count = length * array.BYTES_PER_ELEMENT;
     // An empty view may be a detached one, which `set` refuses.
     if (count === 0) return;
     this.refuseOver(count);

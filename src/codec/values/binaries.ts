@@ -134,7 +134,7 @@ function bytesOf(binary: Binary): Uint8Array {
 
 function writeBytes(out: TrailerWriter, bytes: Uint8Array): void {
   out.count(bytes.length);
-  out.elements(bytes);
+  out.elements(bytes, bytes.length);
 }
 
 function writeAlone(out: TrailerWriter, type: number, binary: Binary): void {
@@ -145,7 +145,7 @@ function writeAlone(out: TrailerWriter, type: number, binary: Binary): void {
   }
   out.count(bytes);
   if (type === BinaryClass.Buffer || bytes > IN_HEAP_BYTES) {
-    out.elements(binary as TypedArray);
+    out.elements(binary as TypedArray, bytes / (binary as TypedArray).BYTES_PER_ELEMENT);
     return;
   }
   (stages[type - BinaryClass.Typed] as Uint8Array).set(binary as Uint8Array);

@@ -230,7 +230,7 @@ export class CloneWriter extends ValueWriter {
       const bytes = serializeRare(object);
       out.byte(Tag.Rare);
       out.count(bytes.length);
-      out.elements(bytes);
+      out.elements(bytes, bytes.length);
     }
   }
 
