@@ -77,22 +77,21 @@ export function compileFieldWriter<Shape>(shape: Shape, keys: readonly string[])
     }`;
   });
   const constants = new Map<unknown, string>(keys.map((_, index) => [new Site(), `site${index}`]));
-  // The first test tells V8 the object's hidden class, which makes the next two free.
+  // The first test tells V8 the object's hidden class, which makes the one of its prototype free. Only a Proxy can
+  // have a `toJSON` that `in` denies, and that is read last, so that a mismatch does not have it read twice.
   return compile(
     constants.set(Object.hasOwn, 'hasOwn').set(shape, 'shape').set(keys, 'keys'),
     `return {
       shape,
       matches(object) {
-        if ('toJSON' in object || Object.getPrototypeOf(object) !== Object.prototype || object.toJSON !== undefined) {
-          return false;
-        }
+        if ('toJSON' in object || Object.getPrototypeOf(object) !== Object.prototype) return false;
         let count = 0;
         for (const key in object) {
           if (count === ${keys.length} || key !== keys[count++] || !Object.prototype.hasOwnProperty.call(object, key)) {
             return false;
           }
         }
-        return count === ${keys.length};
+        return count === ${keys.length} && object.toJSON === undefined;
       },
       write(sink, out, object, depth) {
         let bytes, view, at, omitted;
