@@ -48,12 +48,34 @@ describe.each(Object.entries(ORACLES))('the shapes of %s', (type, oracle) => {
     }
   });
 
+  it('are learned whole though arrays have been given a toJSON', () => {
+    const queue = new MpmcQueue(type);
+    const value = wordy(`beside toJSON ${type}`);
+    Object.defineProperty(Array.prototype, 'toJSON', { value: () => 'changed', configurable: true });
+    try {
+      repeat(queue, value, 100);
+    } finally {
+      delete Array.prototype.toJSON;
+    }
+    expect(carriesKeys(queue, value)).toBe(false);
+  });
+
   it('that recur a few times leave room for one that recurs for ever', () => {
     const queue = new MpmcQueue(type, { capacity: 4, maxBytes: 2 ** 20 });
     for (let i = 0; i < 1000; i++) repeat(queue, { [`passing ${i}`]: i }, 20);
     const value = wordy(`lasting ${type}`);
     repeat(queue, value, 200);
     expect(carriesKeys(queue, value)).toBe(false);
+  });
+
+  it('that are expected do not make a Proxy of another answer twice', () => {
+    const queue = new MpmcQueue(type);
+    const asked = [];
+    const proxy = new Proxy({ other: 1 }, { get: (target, key) => asked.push(key) && target[key] });
+    const push = () => queue.tryPush([...Array.from({ length: 5000 }, (_, expected) => ({ expected })), proxy]);
+    if (type === 'clone') expect(push).toThrow(queueError('ERR_QUEUE_VALUE', 'Proxy'));
+    else push();
+    expect(asked).toEqual(type === 'clone' ? [] : ['toJSON', 'other']);
   });
 
   it('that have code of their own give what the others do', () => {

@@ -35,6 +35,11 @@ const MAX_ENTRY_BYTES = 8192;
 
 let tables = 0;
 
+/** The list is not given to `JSON.stringify` whole, which would call a `toJSON` that some library has put on arrays. */
+function entryOf(keys: readonly string[]): string {
+  return `[${keys.map((key) => JSON.stringify(key)).join()}]`;
+}
+
 export class ShapeTable {
   /** By id, those that this object has read. */
   private readonly builders: (Builder | undefined)[] = [];
@@ -75,7 +80,7 @@ export class ShapeTable {
     if (id === undefined) {
       if (++shape.misses < this.missesToAdd()) return NO_ID;
       shape.misses = 0;
-      shape.entry ??= JSON.stringify(shape.keys());
+      shape.entry ??= entryOf(shape.keys());
       id = this.findOrAdd(shape.entry);
       if (id === NO_ID) return NO_ID;
       this.ids.set(shape.entry, id);
