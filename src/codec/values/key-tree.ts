@@ -9,6 +9,7 @@
 import type { FieldWriter } from './field-writers.js';
 
 const MAX_NODES = 2 ** 14;
+const MAX_REFUSALS = 16;
 const MAX_KEYS = 512;
 const MAX_KEY_UNITS = 128;
 
@@ -59,7 +60,7 @@ export class KeyNode {
   private grow(key: string): void {
     if (this.depth === MAX_KEYS || key.length > MAX_KEY_UNITS) return;
     // A node with many children is where keys are data, and is slower to take another.
-    if (this.others !== undefined && this.refused++ < this.others.size >> 5) return;
+    if (this.others !== undefined && this.refused++ < Math.min(this.others.size >> 5, MAX_REFUSALS)) return;
     this.refused = 0;
     const child = new KeyNode(this, key);
     if (this.only === undefined) {
