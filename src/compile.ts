@@ -21,3 +21,24 @@ export function compile<R>(constants: ReadonlyMap<unknown, string>, body: string
   }
   return build([...constants.keys()]);
 }
+
+/**
+ * Says when something has been used often enough to be worth code of its own. Newer V8s cache each compiled function
+ * long after its last use. So the price doubles with each `perDoubling` functions, and their number hardly grows.
+ */
+export class CompilePrice {
+  private paid = 0;
+
+  constructor(
+    private uses: number,
+    private readonly perDoubling: number,
+  ) {}
+
+  /** Counts a use, and returns true at most once for each `user`. */
+  isPaidBy(user: { uses: number }): boolean {
+    if (user.uses < 0 || ++user.uses < this.uses) return false;
+    user.uses = -1;
+    if (++this.paid % this.perDoubling === 0) this.uses *= 2;
+    return true;
+  }
+}

@@ -12,7 +12,10 @@ import { Route, WHOLE } from './route.js';
 import { anyText, FORMS, ODD_KEYS, SCRIPTS, textIn } from './text.js';
 import { anyRecipe, make, PLACES, recipeOfMessage } from './values.js';
 
-/** Enough uses of one shape for the codec to learn it and then to generate a reader and a writer for it. */
+/**
+ * Enough uses of one shape for the codec to learn it and then to generate a reader and a writer for it. That holds for a
+ * thread's first 128 writers, which is about seven rounds. So many short runs try more generated code than one long one.
+ */
 const HOT = 4200;
 
 const times = (count, make) => Array.from({ length: count }, (_, i) => make(i));

@@ -62,13 +62,14 @@ async function main(options) {
   const left = () => repeated.filter(({ name }) => !failed.has(name));
 
   console.log(`Node ${process.versions.node}, from seed ${options.seed}`);
-  for (const check of single) await attempt(check, options.seed);
   const deadline = Date.now() + 1000 * options.duration;
   let rounds = 0;
   while (left().length > 0 && (rounds === 0 || Date.now() < deadline)) {
     for (const check of left()) await attempt(check, options.seed + rounds);
     rounds++;
   }
+  // These come last, as they compile so much that later shapes would need more uses to get code of their own.
+  for (const check of single) await attempt(check, options.seed);
   console.log(`Rounds: ${rounds}. ${failed.size > 0 ? `Failed: ${[...failed].join(', ')}` : 'No differences'}`);
   if (failed.size > 0) process.exitCode = 1;
 }

@@ -3,11 +3,11 @@
 //
 // Keys are the user's text. They enter the source only through JSON.stringify, as string literals.
 
-import { compile } from '../../compile.js';
+import { CompilePrice, compile } from '../../compile.js';
 import { isInherited, literalKey, setOwn } from '../own-fields.js';
 
 /** Compiling takes about as long as building a few hundred objects in the loop. */
-const USES_BEFORE_COMPILING = 128;
+const price = new CompilePrice(128, 512);
 const MAX_BUILDERS = 2048;
 
 export interface ValueSource {
@@ -17,7 +17,7 @@ export interface ValueSource {
 export class Builder {
   /** Reads a value for each key, in order. */
   build: (source: ValueSource) => object = this.buildSlowly;
-  private uses = 0;
+  uses = 0;
 
   private readonly hasInherited: boolean;
 
@@ -36,7 +36,7 @@ export class Builder {
   }
 
   private buildSlowly(source: ValueSource): object {
-    if (++this.uses === USES_BEFORE_COMPILING) {
+    if (price.isPaidBy(this)) {
       const fields = this.keys.map((key) => `${literalKey(key)}: source.value()`);
       this.build = compile(new Map(), `return (source) => ({ ${fields.join(', ')} });`) ?? this.build;
     }

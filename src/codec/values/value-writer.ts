@@ -3,6 +3,7 @@
 // Invariant: each property is read once, and written at once. Nothing is tried and thrown away, so a getter or `toJSON`
 // runs once whatever the value's size or kind.
 
+import { CompilePrice } from '../../compile.js';
 import { Tag } from '../../layout/words.js';
 import type { TrailerWriter } from '../trailer/trailer-writer.js';
 import { compileFieldWriter, type FieldWriter, Site, type ValueSink } from './field-writers.js';
@@ -12,7 +13,7 @@ import { NO_ID, type ShapeTable } from './shape-table.js';
 /** An object's tag and the id of its shape. */
 const HEAD_BYTES = 3;
 /** V8 takes milliseconds to optimise a shape's code, and until then it is slower than the loop. */
-const USES_BEFORE_COMPILING = 4096;
+const price = new CompilePrice(4096, 128);
 const MAX_CREDIT = 32;
 /** An object with no code of its own uses up the credit of this many that have it. */
 const MISS_COST = 3;
@@ -93,7 +94,7 @@ export abstract class ValueWriter implements ValueSink {
       this.spell(head, keys);
       return;
     }
-    if (!hasWriter && ++shape.uses === USES_BEFORE_COMPILING) shape.writer = compileFieldWriter(shape, shape.keys());
+    if (!hasWriter && price.isPaidBy(shape)) shape.writer = compileFieldWriter(shape, shape.keys());
     this.name(head, shape);
   }
 
