@@ -271,6 +271,17 @@ export const faults = [
     check: 'wake-up',
   },
   {
+    name: 'finding the tail by a plain read',
+    patches: patch(
+      'stores/slab/slab-ring',
+      'loadInOrder(order.entries, tail & order.mask)',
+      'order.entries[tail & order.mask]',
+    ),
+    scenario: "race: a stale tail is the position of the slot's last record",
+    budget: { preempt: 2, stale: 2, model: 'portable' },
+    check: 'linearizability',
+  },
+  {
     name: "ruling a dead batch's slot out by a plain read",
     patches: patch('stores/slab/slot-claims', 'loadInOrder(this.slab, at + Slot.State)', 'this.slab[at + Slot.State]'),
     scenario: 'reclaim: two spares are sought as they are made',

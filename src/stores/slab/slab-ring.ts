@@ -204,11 +204,14 @@ export class SlabRing implements Store, ReadableRing {
    * 1. The position is unpublished, so it is the tail: try to take it.
    * 2. It is sealed: fail. The slot stays claimed, as the ring has no more use for it.
    * 3. Otherwise another producer has made progress. Find the tail.
+   *
+   * The hint may be the position at which this very slot was last published. A stale read would show that as the tail,
+   * and the slot would be marked ready for the claim that has just been made. So the load is ordered.
    */
   private publishAtTail(slot: number): boolean {
     const { control, order } = this;
     for (let tail = control[Slab.TailHint]; ; tail = order.findTail()) {
-      const entry = order.entries[tail & order.mask];
+      const entry = loadInOrder(order.entries, tail & order.mask);
       if (order.isBefore(tail, entry)) {
         this.claims.markReady(slot, tail); // 1
         if (!order.tryPublishAt(tail, entry, slot)) continue;

@@ -92,7 +92,14 @@ const retreats = [
   },
 ].map((scenario) => ({ ...scenario, mortal: [], also: [{ preempt: 3 }] }));
 
-export const races = [...everyStore, ...wakers, ...stubs, ...retreats].map((scenario) => ({
+const staleTail = {
+  name: "a stale tail is the position of the slot's last record",
+  queues: queue('MpmcQueue', 1, { payload: 'i32' }),
+  threads: ['tryPush', 'tryPop tryPush', 'tryPush'],
+  also: [{ preempt: 2, stale: 2, model: 'portable' }],
+};
+
+export const races = [...everyStore, ...wakers, ...stubs, ...retreats, staleTail].map((scenario) => ({
   ...scenario,
   name: `race: ${scenario.name}`,
 }));
