@@ -21,8 +21,6 @@ export class Copier {
       const last = this.words - 1;
       target[to] = source[from];
       target[(to + last) | 0] = source[(from + last) | 0];
-    } else if (this.lengthAt >= 0) {
-      copyWords(source, from, target, to, this.usedWords(source, from));
     } else {
       this.run(source, from, target, to, 1);
     }

@@ -31,9 +31,14 @@ export class PushEnd<T> extends QueueEnd {
   readonly isLossy: boolean;
   /** The run of this object's own scratch, which all calls use but those made from inside another. */
   private readonly ownRun = this.codec.outgoing.run;
-  /** `admitAndStore` for that run. It is written out, as V8 would not inline one more call. */
-  private readonly admitAndStoreOwn = specialize((side: Side) =>
-    this.isPlainlyAdmitted() || this.admits() ? this.storeEncoded(this.ownRun, 1, side) : PAUSED,
+  /** `admitAndStore` for that run. A push only just fits what V8 inlines, so a fixed-size type has the shortest way. */
+  private readonly admitAndStoreOwn = specialize(
+    this.spill === undefined
+      ? (side: Side) =>
+          this.isPlainlyAdmitted()
+            ? this.noted(this.store.push(this.ownRun.words, 1, side))
+            : this.admitAndStore(this.ownRun, side)
+      : (side: Side) => this.admitAndStore(this.ownRun, side),
   );
   private readonly overflow: Overflow<T>;
 
@@ -111,10 +116,7 @@ export class PushEnd<T> extends QueueEnd {
   /** Step 3 for the first `count` records of a run. Returns how many were stored, and leaves why not in `status`. */
   storeEncoded(run: Run, count: number, side: Side): number {
     const { spill } = this;
-    const stored = spill === undefined ? this.store.push(run.words, count, side) : spill.push(run, count, side);
-    if (stored <= 0) return this.refused(stored);
-    this.backoff.succeeded();
-    return stored;
+    return this.noted(spill === undefined ? this.store.push(run.words, count, side) : spill.push(run, count, side));
   }
 
   /**
@@ -154,6 +156,12 @@ export class PushEnd<T> extends QueueEnd {
 
   protected isAllowed(): boolean {
     return this.lifecycle.allowsPush();
+  }
+
+  private noted(stored: number): number {
+    if (stored <= 0) return this.refused(stored);
+    this.backoff.succeeded();
+    return stored;
   }
 
   private encodeAside(value: unknown): Run {
