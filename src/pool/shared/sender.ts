@@ -43,7 +43,6 @@ export class Sender {
     context: Context,
   ): Promise<void> | undefined {
     if (!this.#isDeclared && value === undefined) return this.signal(slot, ticket, Form.Undefined);
-    if (!this.#isDeclared && typeof value === 'number') return this.#push(this.#fill(slot, ticket, Form.Inline, value));
     let parcel = value;
     if (this.#isDeclared || !isMovable(value)) {
       const codec = this.#channel.codec.forEncoding();
@@ -67,7 +66,8 @@ export class Sender {
 
   /** Sends a record that carries no value. */
   signal(slot: number, ticket: number, form: Form): Promise<void> | undefined {
-    return this.#push(this.#fill(slot, ticket, form, this.#blank));
+    const { pushEnd } = this.#channel;
+    return pushEnd.pushEncoded(pushEnd.encode(this.#fill(slot, ticket, form, this.#blank)), null, Side.Back, UNBOUNDED);
   }
 
   /** Sends a record that matches no job, if there is room. */
@@ -82,12 +82,6 @@ export class Sender {
     } catch (cause) {
       throw undeliverable(this.#what, cause);
     }
-  }
-
-  /** For an envelope that is sure to need no port. */
-  #push(envelope: Envelope): Promise<void> | undefined {
-    const { pushEnd } = this.#channel;
-    return pushEnd.pushEncoded(pushEnd.encode(envelope), null, Side.Back, UNBOUNDED);
   }
 
   #fill(slot: number, ticket: number, form: Form, value: unknown): Envelope {
