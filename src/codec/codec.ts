@@ -72,7 +72,9 @@ export class Codec implements Scratches {
     this.arrayAt = root.is === 'array' ? arrayViews(root, this) : undefined;
   }
 
-  /** The codec for a call that is to encode: this one, unless the call comes from user code that runs inside another. */
+  /**
+   * The codec for a call that is to encode: this one, unless the call comes from user code that runs inside another.
+   */
   forEncoding(): Codec {
     return this.outgoing.run.isHeld === true ? this.innerCodec().forEncoding() : this;
   }
@@ -81,7 +83,9 @@ export class Codec implements Scratches {
     return this.incoming.run.isHeld === true ? this.innerCodec().forDecoding() : this;
   }
 
-  /** Encodes up to `count` values. It stops before a bad one, whose error the run then has, or throws if that is first. */
+  /**
+   * Encodes up to `count` values. It stops before a bad one, whose error the run then has, or throws if that is first.
+   */
   encodeRun(values: Readonly<Indexed>, from: number, count: number): Run {
     const { run } = this.outgoing;
     run.count = 0;
@@ -137,7 +141,8 @@ export class Codec implements Scratches {
 
   /**
    * Writes the incoming run into an array, or a target that `roomIn` has accepted, from its record `at`. With
-   * `refills`, objects that are there are overwritten. Returns how many it wrote: a record that can't be read is left out.
+   * `refills`, objects that are there are overwritten. Returns how many it wrote: a record that can't be read is left
+   * out.
    */
   decodeRun(target: Indexed, at: number, count: number, refills: boolean): number {
     const { run } = this.incoming;

@@ -4,7 +4,8 @@
 // objects are taken to be equal as soon as they are met, and the answer is no if any of their parts then differ. Those
 // taken to be equal form classes, so there are fewer comparisons of objects than there are objects.
 //
-// The values may be of another realm, so they are told apart by tag. Decoding makes no symbol keys, so no tag is forged.
+// The values may be of another realm, so they are told apart by tag. Decoding makes no symbol keys, so no tag is
+// forged.
 //
 // Source: Hopcroft and Karp, "A linear algorithm for testing equivalence of finite automata" (1971).
 

@@ -1,4 +1,5 @@
-// Record code written out for one type, which runs ten times as fast as a loop over its fields. interpret.ts is its twin.
+// Record code written out for one type, which runs ten times as fast as a loop over its fields. interpret.ts is its
+// twin.
 
 import { compile } from '../../compile.js';
 import type { Scratches } from '../scratch.js';

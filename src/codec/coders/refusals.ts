@@ -1,4 +1,5 @@
-// The errors for values that do not fit. Making one reads no field or element, as the writer has read each once already.
+// The errors for values that do not fit. Making one reads no field or element, as the writer has read each once
+// already.
 
 import { messageOf, QueueError, show } from '../../errors.js';
 import { textBytes } from '../text/utf8.js';

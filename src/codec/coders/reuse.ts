@@ -4,8 +4,8 @@ import { getOwn } from '../own-fields.js';
 import type { UnionNode } from '../type/shape.js';
 
 /**
- * Gives a function that rids an object of the other variants' fields. Two variants may have a field of the same name and
- * different types, so an object that held another variant loses those as well. Fields that are not the type's stay.
+ * Gives a function that rids an object of the other variants' fields. Two variants may have a field of the same name
+ * and different types, so an object that held another variant loses those as well. Fields that are not the type's stay.
  */
 export function variantClearer({ tagName, tag, variants }: UnionNode): (old: object, variant: number) => void {
   const namesOf = variants.map(({ fields }) => new Set(fields.map(([name]) => name)));

@@ -1,7 +1,8 @@
 // What the generators of record code share: names for values, and the spelling of fields and cells.
 //
 // Field names, the strings of a `oneOf` and the names of variants are the user's text. They enter the source only
-// through `quote`, as string literals. All else that the source needs is passed in as a value, under a name made up here.
+// through `quote`, as string literals. All else that the source needs is passed in as a value, under a name made up
+// here.
 
 import { Limit } from '../../layout/limits.js';
 import { getOwn, isInherited, setOwn } from '../own-fields.js';

@@ -39,7 +39,9 @@ const stages = TYPED_CLASSES.map(
 const typedNameOf = Object.getOwnPropertyDescriptor(Object.getPrototypeOf(Int8Array.prototype), Symbol.toStringTag)
   ?.get as () => string | undefined;
 
-/** A port copies a buffer twice and the queue four times, which past about this size outweighs the port's slow start. */
+/**
+ * A port copies a buffer twice and the queue four times, which past about this size outweighs the port's slow start.
+ */
 const MAX_MESSAGE_BYTES = 64 * 1024;
 
 /** `passed` is given for a value that stands for a message. */

@@ -1,5 +1,5 @@
-// Makes the objects of one shape. A loop that sets key after key looks each up afresh, where an object literal is a copy
-// of a template. So a shape that keeps coming gets a literal, in generated code.
+// Makes the objects of one shape. A loop that sets key after key looks each up afresh, where an object literal is a
+// copy of a template. So a shape that keeps coming gets a literal, in generated code.
 //
 // Keys are the user's text. They enter the source only through JSON.stringify, as string literals.
 

@@ -1,4 +1,5 @@
-// What 'json' and 'clone' write alike: numbers, and objects by their shapes. A value is a `Tag` and what that calls for.
+// What 'json' and 'clone' write alike: numbers, and objects by their shapes. A value is a `Tag` and what that calls
+// for.
 //
 // Invariant: each property is read once, and written at once. Nothing is tried and thrown away, so a getter or `toJSON`
 // runs once whatever the value's size or kind.

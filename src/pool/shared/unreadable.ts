@@ -1,4 +1,5 @@
-// A value may be more than its receiver can decode, as when that thread has a smaller stack. This must fail its job alone.
+// A value may be more than its receiver can decode, as when that thread has a smaller stack. This must fail its job
+// alone.
 
 import type { RecordNode, ScalarLeaf } from '../../codec/type/shape.js';
 import { type Queue, QueueError } from '../../index.js';

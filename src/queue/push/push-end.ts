@@ -120,9 +120,9 @@ export class PushEnd<T> extends QueueEnd {
   }
 
   /**
-   * The run that a batch is to push next, or undefined at its end. That is `last` while it has records, and no user code
-   * runs meanwhile, as even the length of a Proxy would. Otherwise it is step 1 for the values from the index `from`: no
-   * more than will fit, but always one, so that a bad value is refused rather than waited on.
+   * The run that a batch is to push next, or undefined at its end. That is `last` while it has records, and no user
+   * code runs meanwhile, as even the length of a Proxy would. Otherwise it is step 1 for the values from the index
+   * `from`: no more than will fit, but always one, so that a bad value is refused rather than waited on.
    */
   nextRun(values: Readonly<Indexed>, from: number, last: Run | undefined, max = this.codec.maxRun): Run | undefined {
     if (last !== undefined && last.count > 0) return last;
