@@ -65,5 +65,6 @@ describe('where the oracle is not the judge', () => {
 });
 
 test('new shapes stop adding memory and code', async () => {
-  expect(await fuzz([], 'manyShapes:json', '--shapes', '50000')).toEqual(passed);
+  // Some 85,000 of these fill the tree of keys, and each half must see it full.
+  expect(await fuzz([], 'manyShapes:json', '--shapes', '200000')).toEqual(passed);
 });
