@@ -16,6 +16,11 @@ const threads = host.process?.getBuiltinModule?.('node:worker_threads');
 
 export const NodeBuffer = host.process?.getBuiltinModule?.('node:buffer').Buffer;
 
+/** A view that text can be written to and read from: a Buffer where there is one. */
+export function textView(buffer: ArrayBufferLike, offset: number, length: number): Uint8Array {
+  return NodeBuffer?.from(buffer, offset, length) ?? new Uint8Array(buffer, offset, length);
+}
+
 export const nodeTypes = host.process?.getBuiltinModule?.('node:util').types;
 
 export const markAsUntransferable = threads?.markAsUntransferable;

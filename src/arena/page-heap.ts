@@ -16,7 +16,7 @@
 
 import { heapRegions, roundUp, viewRegions } from '../layout/regions.js';
 import { Entry, Page } from '../layout/words.js';
-import { NodeBuffer, threadId } from '../platform.js';
+import { textView, threadId } from '../platform.js';
 import type { EventCount } from '../sync/event-count.js';
 import { loadAfterReads, storeAfterWrites } from '../tuning/memory-order.js';
 import { type BlockTable, kindOf } from './block-table.js';
@@ -30,10 +30,6 @@ export interface Span {
   start: number;
 }
 
-function viewBytes(buffer: ArrayBufferLike, offset: number, length: number): Uint8Array {
-  return NodeBuffer?.from(buffer, offset, length) ?? new Uint8Array(buffer, offset, length);
-}
-
 function writerOf(firstPage: number): number {
   return firstPage * (Page.SizeBytes / 4) + Page.Writer;
 }
@@ -41,7 +37,7 @@ function writerOf(firstPage: number): number {
 /** Private memory, in which a block that is in pieces is whole. */
 function stage(length: number): Uint8Array {
   const rounded = roundUp(length, 8);
-  return viewBytes(new ArrayBuffer(rounded), 0, rounded);
+  return textView(new ArrayBuffer(rounded), 0, rounded);
 }
 
 export class PageHeap {
@@ -65,7 +61,7 @@ export class PageHeap {
     this.table = this.runs.table;
     this.words = this.table.words;
     this.body = views.body;
-    this.bytes = viewBytes(buffer, views.body.byteOffset, views.body.byteLength);
+    this.bytes = textView(buffer, views.body.byteOffset, views.body.byteLength);
     this.pieces = new Pieces(this.runs, this.body, this.bytes);
     this.span = { bytes: this.bytes, start: 0 };
   }

@@ -24,11 +24,6 @@ interface NativeText {
 
 const hasNativeText = ['utf8Write', 'utf8Slice'].every((name) => name in Object(NodeBuffer?.prototype));
 
-/** A view that text can be written to and read from: a Buffer where there is one. */
-export function textView(buffer: ArrayBufferLike, offset: number, length: number): Uint8Array {
-  return NodeBuffer?.from(buffer, offset, length) ?? new Uint8Array(buffer, offset, length);
-}
-
 export function textBytes(text: string): number {
   if (NodeBuffer !== undefined) return NodeBuffer.byteLength(text);
   let bytes = 0;

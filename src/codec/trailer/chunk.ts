@@ -1,6 +1,6 @@
 import { roundUp } from '../../layout/regions.js';
 import { Length } from '../../layout/words.js';
-import { textView } from '../text/utf8.js';
+import { textView } from '../../platform.js';
 
 /** A larger chunk is let go at the next message, so that one huge message is not paid for for ever. */
 export const KEPT_BYTES = 2 ** 22;

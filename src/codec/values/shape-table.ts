@@ -20,8 +20,8 @@
 import { checksum } from '../../layout/header.js';
 import { shapeRegions, viewRegions } from '../../layout/regions.js';
 import { Length, Shapes } from '../../layout/words.js';
+import { textView } from '../../platform.js';
 import { measureUnits, readUnits, writeUnits } from '../text/code-units.js';
-import { textView } from '../text/utf8.js';
 import { type Builder, builderFor } from './builders.js';
 import type { KeyNode } from './key-tree.js';
 
