@@ -26,14 +26,25 @@ export class PendingCall<R = unknown> {
   }
 }
 
+function resolveInTurn(call: PendingCall, result: unknown): void {
+  const due = dueTurn();
+  if (due === undefined) call.resolve(result);
+  else due.then(() => call.resolve(result));
+}
+
 /**
  * Runs tasks by promise, in the order of the calls. Only the first is attempted, whenever a condition may have changed.
  * It waits as a blocking call does: it spins, arms the event counts, tries once more, and sleeps.
+ *
+ * To attempt a task or withdraw it runs user code, which may cancel any call here or make a new one. Two rules keep the
+ * list whole:
+ * - While a call is being attempted, nothing else attempts or ends it. What would do so is put off to a microtask.
+ * - A call leaves the list before it is withdrawn, so nothing can end it a second time.
  */
 export class PendingCalls {
   private first: PendingCall | undefined = undefined;
   private last: PendingCall | undefined = undefined;
-  /** The call whose task is being attempted. User code that the task runs may abort that very call. */
+  /** The call whose task is being attempted. */
   private running: PendingCall | undefined = undefined;
   private stopDueTimer: (() => void) | undefined = undefined;
   private readonly wakeUp = () => this.serveOrSleep();
@@ -77,8 +88,7 @@ export class PendingCalls {
 
   /** Ends a call with a result of the caller's choice, unless it has ended. */
   dismiss<R>(call: PendingCall<R>, result: R): void {
-    this.fulfil(call, result);
-    this.moveUp();
+    this.endEarly(call, () => this.fulfil(call, result));
   }
 
   private expire(call: PendingCall): void {
@@ -87,10 +97,14 @@ export class PendingCalls {
   }
 
   private giveUp(call: PendingCall, error: unknown): void {
+    this.endEarly(call, () => this.fail(call, error));
+  }
+
+  private endEarly(call: PendingCall, end: () => void): void {
     if (call === this.running) {
-      Promise.resolve().then(() => this.giveUp(call, error));
-    } else {
-      this.fail(call, error);
+      Promise.resolve().then(() => this.endEarly(call, end));
+    } else if (call.isPending) {
+      end();
       this.moveUp();
     }
   }
@@ -113,6 +127,8 @@ export class PendingCalls {
   }
 
   private serveOrSleep(): void {
+    // User code can get here by moving a fake clock. The attempt that it is in goes on to serve or sleep.
+    if (this.running !== undefined) return;
     let outcome = this.serve();
     if (outcome === NOT_YET) {
       const armed = this.conditions.map((condition) => armCondition(condition));
@@ -164,22 +180,15 @@ export class PendingCalls {
   }
 
   private fulfil(call: PendingCall, result: unknown): void {
-    if (!call.isPending) return;
     this.unlink(call);
-    const due = dueTurn();
-    if (due === undefined) call.resolve(result);
-    else due.then(() => call.resolve(result));
+    resolveInTurn(call, result);
   }
 
   private fail(call: PendingCall, error: unknown): void {
-    if (!call.isPending) return;
+    this.unlink(call);
     const result = withdraw(call.task);
-    if (result === NOT_YET) {
-      this.unlink(call);
-      call.reject(error);
-    } else {
-      this.fulfil(call, result);
-    }
+    if (result === NOT_YET) call.reject(error);
+    else resolveInTurn(call, result);
   }
 
   private unlink(call: PendingCall): void {
