@@ -8,5 +8,5 @@ export type { Consumer, Producer, QueueStats } from './queue/interfaces.js';
 export { DelayQueue, Deque, MpmcQueue, MpscQueue, PriorityQueue, SpscQueue } from './queue/kinds.js';
 export type { QueueOptions } from './queue/options.js';
 export type { Queue } from './queue/queue.js';
-export { type SelectCase, select, selectSync, trySelect } from './queue/select.js';
+export { type SelectCase, select, selectSync, trySelect } from './queue/select/select.js';
 export type { SyncWaitOptions, WaitOptions } from './sync/wait-options.js';
