@@ -39,6 +39,12 @@ export class Channel<T> extends Core {
     this.pushEnd = new PushEnd(this, producer, this.popEnd, onDrop);
   }
 
+  specialize(): void {
+    this.store.specialize?.();
+    this.pushEnd.specialize();
+    this.popEnd.specialize();
+  }
+
   /** Rejects when the queue is destroyed, with that error, or when `signal` aborts. */
   whenDestroyed(signal: AbortSignal): Promise<unknown> {
     const check = () => this.lifecycle.throwIfDestroyed();

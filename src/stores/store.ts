@@ -91,4 +91,6 @@ export interface Store {
   scan?(): Int32Array;
   /** After `Busy`: waits for the lock's release, and returns false if it does not come. */
   waitOutLock?(): boolean;
+  /** Gives this object code of its own: see ../tuning/specialize.ts. It is called at most once, between calls. */
+  specialize?(): void;
 }

@@ -9,9 +9,13 @@
 // V8 inlines about 900 bytes of bytecode into one function, and whatever is called beyond that runs at the ordinary
 // speed. A push or a pop on the slab ring is more than that, so it is specialised in several parts.
 //
+// That code is dear to make and is shared with nobody, so a queue object starts without it. Once its `Heat` says so,
+// each of its parts hides its hot methods behind wrappers: `this.step = specialize(this.step.bind(this))`. A property
+// that is added once is still a constant to V8, where a field that was assigned twice would not be.
+//
 // Gains 1.23× on Node 20 and 1.08× on Node 26 for `spsc-single`, and 1.09× and 1.08× for `mpmc-1-1`.
 
-import { compile } from '../compile.js';
+import { CompilePrice, compile } from '../compile.js';
 import { SWITCHES } from './switches.js';
 
 /** Never runs, as nobody passes the target to itself. */
@@ -21,4 +25,37 @@ const BALLAST = `if (a === target) { ${'a = b + b; '.repeat(80)} }`;
 export function specialize<F extends (a: never, b: never) => unknown>(target: F): F {
   if (!SWITCHES.specialize) return target;
   return compile<F>(new Map([[target, 'target']]), `return (a, b) => { ${BALLAST} return target(a, b); };`) ?? target;
+}
+
+/** Heat is counted in stints, each of this many calls or records. */
+const STINT = 256;
+/** Queues that take turns are fastest on one copy of the code, if they are more than this many. */
+const MAX_TAKING_TURNS = 4;
+/** In stints. */
+const price = new CompilePrice(64, 8);
+/** Of all this thread's queue objects that are not yet hot. */
+let stints = 0;
+
+/** Tells a queue object when it has proved hot: it has had a large share of this thread's calls, for a long time. */
+export class Heat {
+  /** The stints that count towards the price. */
+  uses = 0;
+  private left = STINT;
+  private lastStint = stints;
+
+  constructor(private readonly owner: { specialize(): void }) {}
+
+  add(calls: number): void {
+    this.left -= calls;
+    if (this.left <= 0) this.endStint();
+  }
+
+  private endStint(): void {
+    this.left = STINT;
+    if (this.uses < 0) return;
+    const turns = ++stints - this.lastStint;
+    this.lastStint = stints;
+    if (turns > MAX_TAKING_TURNS) this.uses = Math.max(0, this.uses - 1);
+    else if (price.isPaidBy(this)) this.owner.specialize();
+  }
 }

@@ -26,8 +26,8 @@ export const faults = [
     name: 'publishing a record before writing it',
     patches: patch(
       'stores/slab/slab-ring',
-      /(this\.copier\.one\(source, 0, .*)\n(.*this\.fastPublishAndWake\(slot\).*)/,
-      'const pushed = this.fastPublishAndWake(slot); $1 return pushed;',
+      /(this\.copier\.one\(source, 0, .*)\n(.*this\.publishAndWake\(slot\).*)/,
+      'const pushed = this.publishAndWake(slot); $1 return pushed;',
     ),
     scenario: 'mpmc: try calls, capacity 1',
     budget: RACE,

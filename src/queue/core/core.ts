@@ -11,13 +11,14 @@ import { EventCount } from '../../sync/event-count.js';
 import { PendingCalls } from '../../sync/pending-calls.js';
 import { NOT_YET } from '../../sync/task.js';
 import type { Bounds } from '../../sync/wait-options.js';
+import { Heat } from '../../tuning/specialize.js';
 import { openStore, type Plan } from '../setup/plan.js';
 import { Counters } from './counters.js';
 import { Lifecycle } from './lifecycle.js';
 import { Spill } from './spill.js';
 
 /** What the push end and the pop end of one queue object share: this thread's views of all that is in the buffer. */
-export class Core {
+export abstract class Core {
   readonly header: Int32Array;
   readonly store: Store;
   readonly codec: Codec;
@@ -35,6 +36,7 @@ export class Core {
   /** What a blocking `select` sleeps on, and an id that is the same for all the queues that share it. */
   readonly bell: EventCount;
   readonly bellId: string;
+  readonly heat: Heat = new Heat(this);
 
   constructor(
     readonly handle: HandleParts,
@@ -68,6 +70,9 @@ export class Core {
     this.lifecycle = new Lifecycle(header, store, [readable, writable, this.idle]);
     this.counters = new Counters(header, store, this.idle);
   }
+
+  /** Gives this object code of its own, once it has proved hot. */
+  abstract specialize(): void;
 
   /** The header's word for an unbounded queue holds the most records that fit `maxBytes`, which is not its capacity. */
   capacity(): number {

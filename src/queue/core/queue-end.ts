@@ -5,6 +5,7 @@ import { Status, type Store } from '../../stores/store.js';
 import { Backoff } from '../../sync/backoff.js';
 import { BlockingWait, type Condition } from '../../sync/blocking-wait.js';
 import { PendingCalls } from '../../sync/pending-calls.js';
+import type { Heat } from '../../tuning/specialize.js';
 import type { Core } from './core.js';
 import type { Lifecycle } from './lifecycle.js';
 import type { Role } from './role.js';
@@ -22,6 +23,7 @@ export abstract class QueueEnd {
   protected readonly codec: Codec;
   protected readonly spill: Spill | undefined;
   protected readonly lifecycle: Lifecycle;
+  protected readonly heat: Heat;
   protected readonly backoff = new Backoff();
   /** The role's word and what it must hold. With no role, the state's word and 0 again, which spares a branch. */
   private readonly roleAt: number;
@@ -37,6 +39,7 @@ export abstract class QueueEnd {
     this.codec = core.codec;
     this.spill = core.spill;
     this.lifecycle = core.lifecycle;
+    this.heat = core.heat;
     this.roleAt = role?.at ?? Header.State;
     this.roleHolder = role === undefined ? 0 : threadId;
     this.blocking = new BlockingWait(condition, this.backoff);

@@ -23,9 +23,6 @@ export class PopEnd<T> extends QueueEnd {
   private unreported: QueueError | undefined = undefined;
   /** The run of this object's own scratch, which all calls use but those made from inside another. */
   private readonly ownRun = this.codec.incoming.run;
-  private readonly admitAndTake = specialize((side: Side) =>
-    this.isPlainlyAdmitted() || this.admits() ? this.take(this.ownRun, 1, side, true) : 0,
-  );
 
   constructor(core: Core, role: Role | undefined) {
     const { store, lifecycle, readable } = core;
@@ -102,6 +99,7 @@ export class PopEnd<T> extends QueueEnd {
       end += written;
     }
     if (end === 0) this.reportLoss();
+    this.heat.add(end - at);
     return end - at;
   }
 
@@ -122,8 +120,19 @@ export class PopEnd<T> extends QueueEnd {
     return this.status === Status.Closed && this.isAllowed();
   }
 
+  specialize(): void {
+    this.admitAndTake = specialize((side: Side) =>
+      this.isPlainlyAdmitted() || this.admits() ? this.take(this.ownRun, 1, side, true) : 0,
+    );
+  }
+
   protected isAllowed(): boolean {
     return this.lifecycle.allowsPop();
+  }
+
+  private admitAndTake(side: Side): number {
+    this.heat.add(1);
+    return this.admits() ? this.take(this.ownRun, 1, side, true) : 0;
   }
 
   private attemptAside(side: Side): T | undefined {

@@ -31,15 +31,6 @@ export class PushEnd<T> extends QueueEnd {
   readonly isLossy: boolean;
   /** The run of this object's own scratch, which all calls use but those made from inside another. */
   private readonly ownRun = this.codec.outgoing.run;
-  /** `admitAndStore` for that run. A push only just fits what V8 inlines, so a fixed-size type has the shortest way. */
-  private readonly admitAndStoreOwn = specialize(
-    this.spill === undefined
-      ? (side: Side) =>
-          this.isPlainlyAdmitted()
-            ? this.noted(this.store.push(this.ownRun.words, 1, side))
-            : this.admitAndStore(this.ownRun, side)
-      : (side: Side) => this.admitAndStore(this.ownRun, side),
-  );
   private readonly overflow: Overflow<T>;
 
   constructor(core: Core, role: Role | undefined, popEnd: PopEnd<T>, onDrop: ((value: T) => void) | undefined) {
@@ -137,6 +128,7 @@ export class PushEnd<T> extends QueueEnd {
   attemptRun(run: Run): number {
     const stored = this.admits() ? this.storeEncoded(run, run.count, Side.Back) : 0;
     if (stored > 0) run.drop(stored);
+    this.heat.add(stored);
     return stored;
   }
 
@@ -154,8 +146,25 @@ export class PushEnd<T> extends QueueEnd {
     this.admits();
   }
 
+  /** A push only just fits what V8 inlines, so a fixed-size type has the shortest way. */
+  specialize(): void {
+    this.admitAndStoreOwn = specialize(
+      this.spill === undefined
+        ? (side: Side) =>
+            this.isPlainlyAdmitted()
+              ? this.noted(this.store.push(this.ownRun.words, 1, side))
+              : this.admitAndStore(this.ownRun, side)
+        : (side: Side) => this.admitAndStore(this.ownRun, side),
+    );
+  }
+
   protected isAllowed(): boolean {
     return this.lifecycle.allowsPush();
+  }
+
+  private admitAndStoreOwn(side: Side): number {
+    this.heat.add(1);
+    return this.admitAndStore(this.ownRun, side);
   }
 
   private noted(stored: number): number {

@@ -106,6 +106,10 @@ export class RingChain implements Store {
     this.rings.find((ring) => !ring.isSealed())?.reclaim(deadThread);
   }
 
+  specialize(): void {
+    for (const ring of this.rings.slice(this.popAt)) ring.specialize();
+  }
+
   /**
    * A pop from an earlier ring frees no slot of the last, yet every pop from a full queue should make room. So the
    * records in earlier rings count against the last one's size.

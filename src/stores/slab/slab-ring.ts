@@ -43,12 +43,6 @@ export class SlabRing implements Store, ReadableRing {
   private readonly copier: Copier;
   private readonly head: WideCounter;
   private readonly recordsAhead: DistanceKeeper;
-  // A whole push or pop is more than V8 will inline into one function, so each is specialised in parts. `fastX` is `x`.
-  private readonly fastClaimOne = specialize(() => this.claims.claimOne());
-  private readonly fastPublishAndWake = specialize((slot: number) => this.publishAndWake(slot));
-  private readonly fastPublishClaimed = specialize((run: number) => this.publishClaimed(run));
-  private readonly fastMoveHead = specialize((head: number, count: number) => this.moveHead(head, count));
-  private readonly fastPushRuns = specialize((source: Int32Array, count: number) => this.pushRuns(source, count));
 
   constructor(
     context: StoreContext,
@@ -71,11 +65,11 @@ export class SlabRing implements Store, ReadableRing {
   }
 
   push(source: Int32Array, count: number): number {
-    if (count > 1) return this.fastPushRuns(source, count);
-    const slot = this.fastClaimOne() | 0;
+    if (count > 1) return this.pushRuns(source, count);
+    const slot = this.claims.claimOne() | 0;
     if (slot < 0) return Status.Nothing;
     this.copier.one(source, 0, this.slab, this.recordIn(slot));
-    return this.fastPublishAndWake(slot);
+    return this.publishAndWake(slot);
   }
 
   /**
@@ -96,7 +90,7 @@ export class SlabRing implements Store, ReadableRing {
         this.copier.one(this.slab, this.recordIn(slot), target, 0); // 1
         let count = max > 1 ? this.copyFollowing(head, max, target) : 1;
         if (fetcher !== undefined) count = this.fetchIfStillAt(head, count, fetcher);
-        if (count > 0 && this.fastMoveHead(head, count) === true) return count;
+        if (count > 0 && this.moveHead(head, count) === true) return count;
       } else {
         const status = this.statusAt(head);
         if (status !== undefined) return status; // 2, 3
@@ -152,6 +146,16 @@ export class SlabRing implements Store, ReadableRing {
     this.claims.reclaim(deadThread);
   }
 
+  /** A whole push or pop is more than V8 will inline into one function, so each is specialised in parts. */
+  specialize(): void {
+    const { claims } = this;
+    claims.claimOne = specialize(claims.claimOne.bind(claims));
+    this.publishAndWake = specialize(this.publishAndWake.bind(this));
+    this.publishClaimed = specialize(this.publishClaimed.bind(this));
+    this.moveHead = specialize(this.moveHead.bind(this));
+    this.pushRuns = specialize(this.pushRuns.bind(this));
+  }
+
   private publishAndWake(slot: number): number {
     if (!this.publishAtTail(slot)) return Status.Closed;
     this.readable.wake();
@@ -168,7 +172,7 @@ export class SlabRing implements Store, ReadableRing {
       for (let i = 0; i < run; i++) {
         copier.one(source, Math.imul(pushed + i, copier.words), this.slab, this.recordIn(claims.claimed[i]));
       }
-      const published = this.fastPublishClaimed(run);
+      const published = this.publishClaimed(run);
       pushed += published;
       // Only a seal cuts a run short. If it is a close, that wakes the consumers. If it is a chain's, the rest of this
       // batch goes to the next ring, and that does.

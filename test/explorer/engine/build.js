@@ -19,6 +19,8 @@ const SIMULATED = [
   { file: 'src/compile.ts', find: 'compiled++', replace: 'compiled' },
   // Code made at run time is not instrumented. `specialize` only wraps its target, so the target stands in for it.
   { file: 'src/tuning/specialize.ts', find: /return compile<F>.*/, replace: 'return target;' },
+  // Nor does any object get hot, so a count of calls is no part of a thread's state.
+  { file: 'src/tuning/specialize.ts', find: 'this.left -= calls;', replace: '' },
   // Spinning only repeats a try, which shows nothing that the try after arming does not. So nobody spins.
   { file: 'src/sync/backoff.ts', find: /(FullBudget|BriefBudget) = [\d_]+/g, replace: '$1 = 0' },
   { file: 'src/sync/lock.ts', find: /const SPINS = \d+/, replace: 'const SPINS = 0' },
