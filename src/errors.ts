@@ -12,18 +12,24 @@ export type QueueErrorCode =
   | 'ERR_ARENA_REF'
   | 'ERR_WORKER_DIED';
 
+/** An assignment that no prototype can refuse or intercept, as a frozen one does for each name that it has. */
+export function define<T extends object>(target: T, key: PropertyKey, value: unknown): T {
+  const field = { __proto__: null, value, writable: true, enumerable: true, configurable: true };
+  return Object.defineProperty(target, key, field);
+}
+
 const BRAND = Symbol.for('sabq.QueueError');
 
 /** Every failure that sabq reports, other than cancellation, which is an `AbortError` as in Node. */
 export class QueueError extends Error {
   /** What kind of failure this is. Test this, not the message. */
-  readonly code: QueueErrorCode;
+  declare readonly code: QueueErrorCode;
   /** When a batch failed midway: how many of its values were pushed first. */
   declare pushed?: number;
 
   constructor(code: QueueErrorCode, message: string, options?: { cause?: unknown }) {
     super(message, options);
-    this.code = code;
+    define(this, 'code', code);
   }
 }
 
@@ -45,7 +51,7 @@ export function optionError(message: string): QueueError {
 
 export function abortError(signal: AbortSignal): Error {
   const error = new Error('The operation was aborted', { cause: signal.reason });
-  return Object.assign(error, { name: 'AbortError', code: 'ABORT_ERR' });
+  return define(define(error, 'name', 'AbortError'), 'code', 'ABORT_ERR');
 }
 
 const SHOWN_CHARACTERS = 60;

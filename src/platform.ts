@@ -7,7 +7,10 @@ interface Host {
   process?: Partial<NodeJS.Process>;
   performance?: { now(): number };
   setImmediate?: (callback: () => void) => unknown;
+  Bun?: unknown;
   Deno?: unknown;
+  Event?: typeof Event;
+  Performance?: new () => object;
   [key: symbol]: number | undefined;
 }
 
@@ -55,12 +58,23 @@ export const threadId: number = threads !== undefined && canWatch ? idOfThread(t
 /** False wherever the runtime does not say, as in a browser. */
 export const isX64: boolean = host.process?.arch === 'x64';
 
-const clock = host.performance ?? Date;
+/** Node itself, and not a runtime that imitates its modules. */
+const node = canWatch && host.Bun === undefined ? host.process : undefined;
 
-/** Milliseconds on a clock that does not jump. */
-export function now(): number {
-  return clock.now();
+// A test may fake the timers, `Date` and `performance`, even before this module loads, and with them the exports of
+// `node:timers`. What follows must go on in real time, so it is built from what no faking library touches.
+
+function findRealClock(): () => number {
+  const uptime = node?.uptime;
+  if (uptime !== undefined) return () => uptime() * 1000;
+  const { performance, Performance, Event } = host;
+  if (performance === undefined) return Date.now;
+  const isFake = Performance !== undefined && !Object.prototype.isPrototypeOf.call(Performance.prototype, performance);
+  return isFake && Event !== undefined ? () => new Event('').timeStamp : performance.now.bind(performance);
 }
+
+/** Real milliseconds, on a clock that does not jump. */
+export const now: () => number = findRealClock();
 
 /** Browsers hold nested timers back for 4 ms, so a message stands in for `setImmediate`. */
 function afterMessage(callback: () => void): void {
@@ -73,8 +87,83 @@ function afterMessage(callback: () => void): void {
   port2.postMessage(undefined);
 }
 
+function findLoopTurn(): (callback: () => void) => unknown {
+  const scheduler = node?.getBuiltinModule?.('node:timers/promises').scheduler;
+  if (scheduler !== undefined) return (callback) => scheduler.yield().then(callback);
+  return host.setImmediate?.bind(globalThis) ?? afterMessage;
+}
+
 /** Runs `callback` once timers and I/O have had a turn. */
-export const afterLoopTurn: (callback: () => void) => unknown = host.setImmediate?.bind(globalThis) ?? afterMessage;
+export const afterLoopTurn: (callback: () => void) => unknown = findLoopTurn();
+
+let neverNotified: Int32Array | undefined;
+
+/** Runs `callback` after some real milliseconds, unless the thread has nothing else to live for. */
+export function afterRealDelay(milliseconds: number, callback: () => void): void {
+  neverNotified ??= new Int32Array(new SharedArrayBuffer(4));
+  Promise.resolve(Atomics.waitAsync(neverNotified, 0, 0, milliseconds).value).then(callback);
+}
+
+/** The longest delay that a timer takes. */
+export const MAX_TIMER_MS = 2 ** 31 - 1;
+
+/** Keeps a thread alive from `ref` to `unref`. */
+interface Anchor {
+  ref(): void;
+  unref(): void;
+}
+
+function createAnchor(): Anchor {
+  if (node !== undefined && threads !== undefined) return new threads.MessageChannel().port1;
+  let stop: () => void;
+  return {
+    ref() {
+      const [timer, clear] = [setInterval(() => {}, MAX_TIMER_MS), clearInterval];
+      stop = () => clear(timer);
+    },
+    unref: () => stop(),
+  };
+}
+
+let anchor: Anchor | undefined;
+let holds = 0;
+
+/** Keeps the thread alive, which a `waitAsync` does not, until a matching `releaseThread`. */
+export function holdThread(): void {
+  anchor ??= createAnchor();
+  if (holds++ === 0) anchor.ref();
+}
+
+export function releaseThread(): void {
+  if (--holds === 0) anchor?.unref();
+}
+
+/**
+ * The options of a listener that others can't hide an event from. Capturing puts it first, where that is honoured.
+ * Node has a private option instead, which `addAbortListener` gives to whatever it takes for a signal. That function is
+ * no use itself, as it listens only once, and so a false 'abort' event would use its listener up.
+ */
+function findUnstoppable(): { capture: true } {
+  const unstoppable = Object.create(null);
+  const addEventListener = (_type: string, _listener: unknown, options: object) => Object.assign(unstoppable, options);
+  const standIn = { aborted: false, addEventListener } as unknown as AbortSignal;
+  node?.getBuiltinModule?.('node:events').addAbortListener(standIn, () => {});
+  return Object.assign(unstoppable, { capture: true, once: false });
+}
+
+let unstoppable: { capture: true } | undefined;
+
+/** Listens for a signal's 'abort' events, whatever its other listeners do. Returns the way to stop. */
+export function listenForAbort(signal: AbortSignal, listener: () => void): () => void {
+  unstoppable ??= findUnstoppable();
+  // Outside Node, a signal that follows this one is aborted even if the event is stopped.
+  const canFollow = node === undefined && typeof AbortSignal.any === 'function' && signal instanceof AbortSignal;
+  const targets = canFollow ? [signal, AbortSignal.any([signal])] : [signal];
+  for (const target of targets) target.addEventListener('abort', listener, unstoppable);
+  return () => {
+    for (const target of targets) target.removeEventListener('abort', listener, unstoppable);
+  };
+}
 
 /** False in an AudioWorklet, which has no timers, and in browsers too old for `waitAsync`. */
 export const canAwait: boolean = typeof setTimeout === 'function' && typeof Atomics.waitAsync === 'function';

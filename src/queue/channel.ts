@@ -48,7 +48,7 @@ export class Channel<T> extends Core {
   /** Rejects when the queue is destroyed, with that error, or when `signal` aborts. */
   whenDestroyed(signal: AbortSignal): Promise<unknown> {
     const check = () => this.lifecycle.throwIfDestroyed();
-    return this.monitor('the queue to be destroyed', check, { deadline: Infinity, signal }).failure;
+    return this.monitor('the queue to be destroyed', check, { deadline: undefined, signal }).failure;
   }
 
   releaseRoles(thread: number): void {

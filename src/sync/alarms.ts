@@ -1,22 +1,38 @@
-// What ends a promise's wait early. Each function returns the way to call it off.
+// What ends a promise's wait early: its timeout and its signal. Each gives the way to call it off.
 
-import { now } from '../platform.js';
-import { MAX_TIMER_MS } from './event-count.js';
+import { listenForAbort, now } from '../platform.js';
+import { type Stop, Timer } from './timers.js';
 
-/** Calls back at `deadline` and never before, though timers may fire early. */
-export function onDeadline(deadline: number, callback: () => void): () => void {
-  const start = () => setTimeout(check, Math.min(Math.max(Math.ceil(deadline - now()), 0), MAX_TIMER_MS));
-  const check = () => {
-    if (now() >= deadline) callback();
-    else timer = start();
-  };
-  let timer = start();
-  return () => clearTimeout(timer);
+/** The end of one call's timeout. A call may wait many times, and all its waits share the one timer. */
+export class Deadline {
+  private readonly start = now();
+  private readonly callbacks = new Set<() => void>();
+  private timer: Timer | undefined = undefined;
+  private hasPassed = false;
+
+  constructor(private readonly timeout: number) {}
+
+  /** Never calls back before it has returned. */
+  onPassed(callback: () => void): Stop {
+    this.callbacks.add(callback);
+    this.timer ??= new Timer(this.hasPassed ? 0 : this.timeout, () => this.pass(), this.start);
+    return () => {
+      if (!this.callbacks.delete(callback) || this.callbacks.size > 0) return;
+      this.timer?.stop();
+      this.timer = undefined;
+    };
+  }
+
+  private pass(): void {
+    this.hasPassed = true;
+    this.timer = undefined;
+    for (const callback of this.callbacks) callback();
+  }
 }
 
 interface Subscribers {
   readonly callbacks: Set<() => void>;
-  readonly listener: () => void;
+  readonly stopListening: Stop;
 }
 
 /** Node warns of a leak at a signal's eleventh listener, so all the calls that share a signal share a listener. */
@@ -24,20 +40,20 @@ const subscribers = new WeakMap<AbortSignal, Subscribers>();
 
 function subscribe(signal: AbortSignal): Subscribers {
   const callbacks = new Set<() => void>();
-  const listener = () => {
-    for (const callback of callbacks) callback();
-  };
-  signal.addEventListener('abort', listener);
-  subscribers.set(signal, { callbacks, listener });
-  return { callbacks, listener };
+  const stopListening = listenForAbort(signal, () => {
+    // Anyone can dispatch an event of that name.
+    if (signal.aborted) for (const callback of callbacks) callback();
+  });
+  subscribers.set(signal, { callbacks, stopListening });
+  return { callbacks, stopListening };
 }
 
-export function onAbort(signal: AbortSignal, callback: () => void): () => void {
-  const { callbacks, listener } = subscribers.get(signal) ?? subscribe(signal);
+export function onAbort(signal: AbortSignal, callback: () => void): Stop {
+  const { callbacks, stopListening } = subscribers.get(signal) ?? subscribe(signal);
   callbacks.add(callback);
   return () => {
     if (!callbacks.delete(callback) || callbacks.size > 0) return;
-    signal.removeEventListener('abort', listener);
+    stopListening();
     subscribers.delete(signal);
   };
 }

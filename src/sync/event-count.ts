@@ -13,16 +13,13 @@
 // From Vyukov's event counts: https://www.1024cores.net/home/lock-free-algorithms/eventcounts
 
 import { EventBit } from '../layout/words.js';
-import { afterLoopTurn } from '../platform.js';
+import { afterLoopTurn, holdThread, releaseThread } from '../platform.js';
 import { loadInOrder, releaseThrough } from '../tuning/memory-order.js';
-
-/** The longest delay that a timer takes. */
-export const MAX_TIMER_MS = 2 ** 31 - 1;
 
 export class EventCount {
   private readonly listeners = new Set<() => void>();
   private isWaitingAsync = false;
-  private keepAlive: ReturnType<typeof setInterval> | undefined = undefined;
+  private isHoldingThread = false;
 
   constructor(
     private readonly words: Int32Array,
@@ -78,7 +75,8 @@ export class EventCount {
    */
   listen(armed: number, listener: () => void): void {
     this.listeners.add(listener);
-    this.keepAlive ??= setInterval(() => {}, MAX_TIMER_MS);
+    if (!this.isHoldingThread) holdThread();
+    this.isHoldingThread = true;
     if (this.isWaitingAsync) return;
     this.isWaitingAsync = true;
     const wait = Atomics.waitAsync(this.words, this.at, armed);
@@ -102,7 +100,7 @@ export class EventCount {
   }
 
   private letThreadExit(): void {
-    clearInterval(this.keepAlive);
-    this.keepAlive = undefined;
+    if (this.isHoldingThread) releaseThread();
+    this.isHoldingThread = false;
   }
 }

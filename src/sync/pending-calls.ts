@@ -1,10 +1,10 @@
 import { abortError } from '../errors.js';
-import { now } from '../platform.js';
-import { onAbort, onDeadline } from './alarms.js';
+import { onAbort } from './alarms.js';
 import { Backoff } from './backoff.js';
 import { armCondition, type Condition } from './blocking-wait.js';
 import { dueTurn, resolved } from './fairness.js';
 import { abandon, MORE_TO_DO, NOT_YET, type Task, withdraw } from './task.js';
+import { onDue } from './timers.js';
 import { type Bounds, timeoutError } from './wait-options.js';
 
 /** Any pending call may be cancelled, so they form a doubly linked list. */
@@ -79,8 +79,10 @@ export class PendingCalls {
       this.first = call;
       // The caller may be about to do the very thing that is waited for, so the spinning starts after it has run on.
       Promise.resolve().then(() => this.spinThenSleep());
+      // It may also be about to run all the timers of a fake clock.
+      this.wakeWhenDue();
     }
-    if (deadline !== Infinity) call.stopTimer = onDeadline(deadline, () => this.expire(call));
+    call.stopTimer = deadline?.onPassed(() => this.expire(call));
     if (signal?.aborted) this.giveUp(call, abortError(signal));
     else if (signal) call.stopListening = onAbort(signal, () => this.giveUp(call, abortError(signal)));
     return call;
@@ -164,13 +166,17 @@ export class PendingCalls {
   }
 
   private sleep(armed: number[]): void {
-    let dueIn = Infinity;
     this.conditions.forEach((condition, index) => {
       condition.event.listen(armed[index], this.wakeUp);
-      dueIn = Math.min(dueIn, condition.dueIn?.() ?? Infinity);
     });
+    this.wakeWhenDue();
+  }
+
+  private wakeWhenDue(): void {
+    let dueIn = Infinity;
+    for (const condition of this.conditions) dueIn = Math.min(dueIn, condition.dueIn?.() ?? Infinity);
     this.stopDueTimer?.();
-    this.stopDueTimer = dueIn === Infinity ? undefined : onDeadline(now() + dueIn, this.wakeUp);
+    this.stopDueTimer = dueIn === Infinity ? undefined : onDue(dueIn, this.wakeUp);
   }
 
   private stopSleeping(): void {

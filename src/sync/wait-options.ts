@@ -1,6 +1,7 @@
 import { checkOptions } from '../checks.js';
 import { abortError, optionError, QueueError, show } from '../errors.js';
 import { canAwait, canBlock, now } from '../platform.js';
+import { Deadline } from './alarms.js';
 
 /** Bounds a call that blocks the thread. */
 export interface SyncWaitOptions {
@@ -15,23 +16,25 @@ export interface WaitOptions extends SyncWaitOptions {
 }
 
 export interface Bounds {
-  /** On the clock of `now`. */
-  readonly deadline: number;
+  readonly deadline: Deadline | undefined;
   readonly signal: AbortSignal | undefined;
 }
 
-const UNBOUNDED: Bounds = { deadline: Infinity, signal: undefined };
+const UNBOUNDED: Bounds = { deadline: undefined, signal: undefined };
 
 const SYNC_OPTIONS = ['timeout'];
 const PROMISE_OPTIONS = ['timeout', 'signal'];
 
-function deadlineAfter(timeout: unknown): number {
+function checkTimeout(timeout: unknown): number {
   if (timeout === undefined) return Infinity;
-  if (typeof timeout === 'number' && timeout >= 0) return now() + timeout;
+  if (typeof timeout === 'number' && timeout >= 0) return timeout;
   throw optionError(`timeout must be a number of milliseconds, 0 or more, but is ${show(timeout)}`);
 }
 
-/** Checks the options of a blocking call, and that this thread may block, whether or not the call would. */
+/**
+ * Checks the options of a blocking call, and that this thread may block, whether or not the call would. Nothing can move
+ * a fake clock while the thread is blocked, so the deadline is on the real one, that of `now`.
+ */
 export function deadlineOf(options: SyncWaitOptions | undefined): number {
   return options === undefined && canBlock === true ? Infinity : checkBlocking(options);
 }
@@ -45,7 +48,7 @@ function checkBlocking(options: SyncWaitOptions | undefined): number {
     );
   }
   checkOptions('a blocking call', options, SYNC_OPTIONS);
-  return deadlineAfter(options?.timeout);
+  return now() + checkTimeout(options?.timeout);
 }
 
 /** Checks the options of a promise call, and throws if it is cancelled already. */
@@ -66,9 +69,9 @@ function checkAwaiting(options: WaitOptions | undefined): Bounds {
   if (signal !== undefined && !isSignal(signal)) {
     throw optionError(`signal must be an AbortSignal, but is ${show(signal)}`);
   }
-  const deadline = deadlineAfter(timeout);
+  const milliseconds = checkTimeout(timeout);
   throwIfAborted(signal);
-  return { deadline, signal };
+  return { deadline: milliseconds === Infinity ? undefined : new Deadline(milliseconds), signal };
 }
 
 export function throwIfAborted(signal: AbortSignal | undefined): void {

@@ -6,11 +6,15 @@
 // The meaning is that of Java's DelayQueue:
 // https://docs.oracle.com/en/java/javase/21/docs/api/java.base/java/util/concurrent/DelayQueue.html
 
+import { isDateFake } from '../../sync/timers.js';
 import { type Fetcher, Side } from '../store.js';
 import { NONE } from './locked-store.js';
 import { PriorityStore } from './priority-store.js';
 
-/** Keys are wall-clock times, and sleeps are not, so a long sleep ends this often in case the clock was set. */
+/**
+ * Keys are wall-clock times, and sleeps are not, so a long sleep ends this often in case the clock was set. A fake clock
+ * is watched instead.
+ */
 const MAX_SLEEP_MS = 10_000;
 
 export class DelayStore extends PriorityStore {
@@ -25,7 +29,9 @@ export class DelayStore extends PriorityStore {
   }
 
   dueIn(): number {
-    return this.nextDue === Infinity ? Infinity : Math.max(0, Math.min(this.nextDue - Date.now(), MAX_SLEEP_MS));
+    if (this.nextDue === Infinity) return Infinity;
+    const left = Math.max(0, this.nextDue - Date.now());
+    return left > MAX_SLEEP_MS && !isDateFake() ? MAX_SLEEP_MS : left;
   }
 
   protected override choose(side: Side): number {
