@@ -1,14 +1,16 @@
 // Moves the cursors of a fresh ring, as native-layout.md describes them, so that tests need not push 2^32 records.
 
-const HEADER = { store: 3, slots: 4, recordWords: 5, storeOffset: 7, finished: 97 };
+const HEADER = { store: 3, slots: 4, recordWords: 5, storeOffset: 7, lanes: 9, finished: 97 };
 const SPSC_STORE = 1;
 const SLAB_STORE = 2;
+const LANES_STORE = 8;
 
 function open(queue) {
   const { buffer } = queue.handle;
   const header = new Int32Array(buffer, 0, 160);
   const words = new Int32Array(buffer, header[HEADER.storeOffset]);
-  return { header, words, slots: header[HEADER.slots], store: header[HEADER.store] };
+  const lanes = header[HEADER.lanes] || 1;
+  return { header, words, lanes, slots: Math.ceil(header[HEADER.slots] / lanes), store: header[HEADER.store] };
 }
 
 function setWide(words, at, total) {
@@ -22,16 +24,24 @@ const powerOfTwoAtLeast = (value) => 2 ** Math.ceil(Math.log2(value));
 export function wrapPoints(queue) {
   const { store, slots } = open(queue);
   return [2 ** 31, 2 ** 32].map((word) =>
-    store === SPSC_STORE ? (word / 4 / powerOfTwoAtLeast(slots)) * slots : word,
+    store === SLAB_STORE ? word : (word / 4 / powerOfTwoAtLeast(slots)) * slots,
   );
 }
 
-/** Makes an unused, bounded SPSC, MPSC or MPMC queue look as if `position` records had passed and been marked done. */
+/**
+ * Makes an unused, bounded SPSC, MPSC or MPMC queue look as if `position` records had passed and been marked done. With
+ * lanes, so many have passed through each.
+ */
 export function startNear(queue, position) {
-  const { header, words, slots, store } = open(queue);
-  setWide(header, HEADER.finished, position);
-  if (store === SPSC_STORE) {
-    const cursor = (Math.floor(position / slots) * powerOfTwoAtLeast(slots) + (position % slots)) * 4;
+  const { header, words, lanes, slots, store } = open(queue);
+  setWide(header, HEADER.finished, position * lanes);
+  const cursor = (Math.floor(position / slots) * powerOfTwoAtLeast(slots) + (position % slots)) * 4;
+  if (store === LANES_STORE) {
+    for (let at = 32; at < 32 + 96 * lanes; at += 96) {
+      words.fill(cursor, at, at + 2);
+      setWide(words, at + 64, cursor);
+    }
+  } else if (store === SPSC_STORE) {
     for (const at of [0, 32, 96]) words[at] = cursor;
     setWide(words, 64, cursor);
   } else if (store === SLAB_STORE) {

@@ -17,7 +17,7 @@
 import { heapRegions, roundUp, viewRegions } from '../layout/regions.js';
 import { Entry, Page } from '../layout/words.js';
 import { textView, threadId } from '../platform.js';
-import type { EventCount } from '../sync/event-count.js';
+import type { Waker } from '../sync/event-count.js';
 import { loadAfterReads, storeAfterWrites } from '../tuning/memory-order.js';
 import { type BlockTable, kindOf } from './block-table.js';
 import { Pieces, pagesFor, withKind } from './pieces.js';
@@ -54,7 +54,7 @@ export class PageHeap {
     buffer: SharedArrayBuffer,
     offset: number,
     pages: number,
-    private readonly freed: EventCount,
+    private readonly freed: Waker,
   ) {
     const views = viewRegions(buffer, offset, heapRegions(pages));
     this.runs = new RunFinder(views, pages, freed);

@@ -18,7 +18,7 @@
 
 import type { Views } from '../layout/regions.js';
 import { Allocator, Entry, Zone } from '../layout/words.js';
-import type { EventCount } from '../sync/event-count.js';
+import type { Waker } from '../sync/event-count.js';
 import { type Block, BlockTable, kindOf, NO_ENTRY, zoneOf } from './block-table.js';
 import { NO_ROOM } from './free-map.js';
 import { Picture } from './picture.js';
@@ -65,7 +65,7 @@ export class RunFinder {
   constructor(
     { control, index }: Views,
     readonly units: number,
-    private readonly freed: EventCount,
+    private readonly freed: Waker,
   ) {
     this.control = control;
     this.table = new BlockTable(control, index, units);

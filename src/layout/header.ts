@@ -10,6 +10,7 @@ import { Format, Header, Reasons, type StoreId } from './words.js';
 export interface Geometry {
   readonly store: StoreId;
   readonly slots: number;
+  readonly lanes?: number;
   readonly recordWords: number;
   /** The word of a record that holds the length of its last part, or -1 if records are always copied whole. */
   readonly lengthAt: number;
@@ -105,6 +106,7 @@ function fixedWords(descriptor: string, geometry: Geometry): Int32Array {
   words[Header.Checksum] = checksum(descriptor);
   words[Header.Store] = geometry.store;
   words[Header.Slots] = geometry.slots;
+  words[Header.Lanes] = geometry.lanes ?? 0;
   words[Header.RecordWords] = geometry.recordWords;
   words[Header.LengthAt] = geometry.lengthAt;
   words[Header.StoreOffset] = storeOffset(descriptor);

@@ -2,6 +2,8 @@
 export enum Limit {
   /** Records in one queue. */
   Capacity = 2 ** 26,
+  /** Lanes in one queue. */
+  Lanes = 1024,
   /** Bytes in the fixed-size part of one record. */
   RecordBytes = 2 ** 24,
   /** Fields in one type, those of nested records included. A list, a union's tag and a variant each count as one. */

@@ -4,8 +4,12 @@ import {
   Allocator,
   Bounds,
   Format,
+  Gate,
   Granule,
+  Lane,
+  Lanes,
   Locked,
+  Mark,
   Page,
   Rendezvous,
   Shapes,
@@ -50,6 +54,27 @@ export function spscRegions(slots: number, recordWords: number): Regions {
 /** The seal takes an entry, and a full ring must have one for it. So there is at least one more entry than slots. */
 export function slabRegions(slots: number, recordWords: number): Regions {
   return regions(Slab.Words, powerOfTwoAtLeast(slots + 1), slots * (Slot.Record + recordWords));
+}
+
+/** Every lane has the slots that the largest share needs. */
+export function laneSlots(slots: number, lanes: number): number {
+  return Math.ceil(slots / lanes);
+}
+
+/** A lane's marks, and then its gates. */
+export function laneIndexWords(slots: number): number {
+  return slots * Mark.Words + (slots + 1) * Gate.Words;
+}
+
+/** The producers' event counts. There are more than lanes, so that few threads share one. */
+export function laneEvents(lanes: number): number {
+  return powerOfTwoAtLeast(2 * lanes);
+}
+
+export function lanesRegions(slots: number, recordWords: number, lanes: number): Regions {
+  const each = laneSlots(slots, lanes);
+  const controlWords = Lanes.Words + lanes * Lane.Words + laneEvents(lanes) * Lanes.EventWords;
+  return regions(controlWords, lanes * laneIndexWords(each), (lanes * toLine(each * recordWords * 4)) / 4);
 }
 
 export function rendezvousRegions(recordWords: number): Regions {

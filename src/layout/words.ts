@@ -25,6 +25,7 @@ export enum Header {
   LengthAt = 6,
   StoreOffset = 7,
   DescriptorLength = 8,
+  Lanes = 9,
   // Read by every call, and seldom written.
   State = 16,
   Capacity = 17,
@@ -58,6 +59,7 @@ export enum StoreId {
   Priority = 5,
   Deque = 6,
   Arena = 7,
+  Lanes = 8,
 }
 
 /** The bits of `Header.State`. Only `Paused` is ever cleared. */
@@ -144,6 +146,44 @@ export enum SlotState {
   ThreadShift = 4,
   /** Owned by nobody: taken back from a dead thread. */
   Spare = 1,
+}
+
+/** The first control words of a store with lanes. Each lane's follow, and then the producers' event counts. */
+export enum Lanes {
+  NextTurn = 0,
+  Releases = 1,
+  Words = 32,
+  EventWords = 16,
+}
+
+/** One lane's control words. Its cursors are the SPSC ring's, with no `Sleeper`. */
+export enum Lane {
+  Tail = 0,
+  HeadSeen = 1,
+  HasGates = 2,
+  Holder = 32,
+  WasFull = 33,
+  TakenAt = 34,
+  Marks = 35,
+  Head = 64,
+  HeadMilestone = 65,
+  Words = 96,
+}
+
+/** Where the records end that a thread left in a lane when it released it. */
+export enum Mark {
+  Thread = 0,
+  End = 1,
+  Words = 2,
+}
+
+/** What a record in one lane waits for in another: `position:53 | lane + 1:11`, with the position's low word apart. */
+export enum Gate {
+  High = 0,
+  Low = 1,
+  Words = 2,
+  LaneBits = 11,
+  LaneMask = (1 << LaneBits) - 1,
 }
 
 /** The rendezvous's control words. Its one record follows. */

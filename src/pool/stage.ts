@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { type Queue, QueueError } from '../index.js';
 import { channelOf } from '../queue/channel-of.js';
 import { Crew } from './crew.js';
@@ -29,7 +30,7 @@ export interface Stage {
  * await Promise.all([parse.done, store.done]);
  * ```
  *
- * @throws `ERR_QUEUE_OPTION` for a bad or unknown option, or for several threads on a queue that allows one.
+ * @throws `ERR_QUEUE_OPTION` for a bad or unknown option, or for more threads than a queue's roles or lanes allow.
  */
 export function stage<In, Out>(options: StageOptions<In, Out>): Stage {
   checkStageOptions(options as StageOptions);
@@ -41,7 +42,13 @@ export function stage<In, Out>(options: StageOptions<In, Out>): Stage {
     const message = `This stage can't run ${threads} threads: ${single}. Use an MpmcQueue there, or one thread`;
     throw new QueueError('ERR_QUEUE_OPTION', message);
   }
-  return start(threadSettings(options, single ? 1 : undefined), from, to, end);
+  const lanes = channelOf(to)?.plan.lanes || Infinity;
+  const settings = threadSettings(options, single ? 1 : Math.min(lanes, availableParallelism()));
+  if (settings.threads > lanes) {
+    const message = `This stage can't run ${threads} threads: each needs a lane, and "to" has ${lanes}. Give it more lanes`;
+    throw new QueueError('ERR_QUEUE_OPTION', message);
+  }
+  return start(settings, from, to, end);
 }
 
 function start(settings: ThreadSettings, from: Queue<unknown>, to: Queue<unknown> | undefined, end: boolean): Stage {

@@ -54,6 +54,7 @@ export class Channel<T> extends Core {
   releaseRoles(thread: number): void {
     this.pushEnd.role?.releaseFrom(thread);
     this.popEnd.role?.releaseFrom(thread);
+    this.store.releaseLane?.(thread);
   }
 
   /** Takes back all that a thread held when it exited, and makes up for any wake-up that it owed. */

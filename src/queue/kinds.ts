@@ -4,7 +4,7 @@ import { Side } from '../stores/store.js';
 import type { SyncWaitOptions, WaitOptions } from '../sync/wait-options.js';
 import { Channel } from './channel.js';
 import { CHANNEL } from './channel-of.js';
-import type { AttachOptions, DelayOptions, PriorityOptions, QueueOptions, ValueOf } from './options.js';
+import type { AttachOptions, DelayOptions, LaneOptions, PriorityOptions, QueueOptions, ValueOf } from './options.js';
 import { peekOne } from './pop/peek.js';
 import { checkIndex, removeAt, removeWhere } from './pop/remove.js';
 import { BaseQueue } from './queue.js';
@@ -34,7 +34,7 @@ export class SpscQueue<const S extends Type> extends BaseQueue<Infer<S>> {
  * const results = new MpscQueue({ id: 'u32', text: 'string' });
  */
 export class MpscQueue<const S extends Type> extends BaseQueue<Infer<S>> {
-  constructor(type: S, options?: QueueOptions<ValueOf<S>>) {
+  constructor(type: S, options?: LaneOptions<ValueOf<S>>) {
     super(channelFor('MpscQueue', type, options));
   }
 }
@@ -48,7 +48,7 @@ export class MpscQueue<const S extends Type> extends BaseQueue<Infer<S>> {
  * await jobs.push({ id: 1, x: 0.5 });
  */
 export class MpmcQueue<const S extends Type> extends BaseQueue<Infer<S>> {
-  constructor(type: S, options?: QueueOptions<ValueOf<S>>) {
+  constructor(type: S, options?: LaneOptions<ValueOf<S>>) {
     super(channelFor('MpmcQueue', type, options));
   }
 }

@@ -24,6 +24,15 @@ export interface QueueOptions<T = unknown> extends AttachOptions<T> {
   overflow?: 'wait' | 'drop-oldest' | 'drop-newest' | undefined;
 }
 
+/** The options of `MpscQueue` and `MpmcQueue`. */
+export interface LaneOptions<T = unknown> extends QueueOptions<T> {
+  /**
+   * Splits `capacity` evenly into this many rings, one for each producer thread. That is faster, above all for batches,
+   * but only each producer's own records keep their order. Default: no lanes, and one order for all.
+   */
+  lanes?: number | undefined;
+}
+
 type KeyField<T> = { [Field in keyof T]: T[Field] extends number | bigint | Date ? Field : never }[keyof T] & string;
 
 /** The options of `DelayQueue`. */

@@ -1,4 +1,4 @@
-import type { EventCount } from '../sync/event-count.js';
+import type { EventCount, Waker } from '../sync/event-count.js';
 
 /** What a store returns in place of a count. */
 export enum Status {
@@ -14,7 +14,7 @@ export enum Status {
 export enum Side {
   Front,
   Back,
-  /** The one that has been queued longest. */
+  /** The one that has been queued longest: with lanes, in this thread's own. */
   Oldest,
   /** The front one, due or not. */
   Any,
@@ -48,6 +48,17 @@ export interface StoreContext {
   /** Woken when a pop, or a push, may newly succeed. */
   readonly readable: EventCount;
   readonly writable: EventCount;
+  /** What every event count of the queue rings, for `select`. */
+  readonly bell: EventCount;
+}
+
+/** What stands in for `writable`, in a store whose producers do not all wait for the same room. */
+export interface RoomEvents {
+  /** What this thread's pushes sleep on. */
+  readonly own: EventCount;
+  readonly everyone: Waker;
+  /** Those that may be waiting for room in the heap. */
+  readonly heapWaiters: Waker;
 }
 
 /**
@@ -89,6 +100,9 @@ export interface Store {
   dueIn?(): number;
   /** Where `snapshot` may be `Busy`: every record that stays queued during the call, unordered and among rubbish. */
   scan?(): Int32Array;
+  readonly roomEvents?: RoomEvents;
+  /** Frees the lane of this thread, or of one that has exited. */
+  releaseLane?(thread: number): void;
   /** After `Busy`: waits for the lock's release, and returns false if it does not come. */
   waitOutLock?(): boolean;
   /** Gives this object code of its own: see ../tuning/specialize.ts. It is called at most once, between calls. */

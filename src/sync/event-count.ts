@@ -16,6 +16,9 @@ import { EventBit } from '../layout/words.js';
 import { afterLoopTurn, holdThread, releaseThread } from '../platform.js';
 import { loadInOrder, releaseThrough } from '../tuning/memory-order.js';
 
+/** All that it takes to tell sleepers of a change. */
+export type Waker = Pick<EventCount, 'wake'>;
+
 export class EventCount {
   private readonly listeners = new Set<() => void>();
   private isWaitingAsync = false;

@@ -15,7 +15,7 @@ import {
 } from '../support/outcomes.js';
 import { otherThread } from '../support/thread.js';
 
-describe.each(where(BOUNDED, ({ locks }) => !locks))('a rendezvous %s', (_, { make, item, items }) => {
+describe.each(where(BOUNDED, ({ locks, lanes }) => !locks && !lanes))('a rendezvous %s', (_, { make, item, items }) => {
   const meeting = (options) => make({ capacity: 0, ...options });
 
   it('completes a push only when a pop takes it, in every form of pop', async () => {

@@ -17,8 +17,10 @@ function flavour(kind, shape, defaults = {}) {
   const traits = KINDS[kind];
   const { type, key, item, options: forShape } = SHAPES[shape];
   const keyOption = traits.keyed && key ? { key } : {};
+  const inLanes = defaults.lanes ? ' in a lane' : '';
   return {
     ...traits,
+    ...(defaults.lanes && { lanes: defaults.lanes, oneProducer: true }),
     kind,
     shape,
     type,
@@ -32,7 +34,7 @@ function flavour(kind, shape, defaults = {}) {
       for (let n = 0; n < count; n++) if (!queue.tryPush(item(n))) throw new Error(`Item ${n} did not fit`);
       return queue;
     },
-    toString: () => `${defaults.capacity === Infinity ? 'unbounded ' : ''}${traits.Kind.name} of ${shape}`,
+    toString: () => `${defaults.capacity === Infinity ? 'unbounded ' : ''}${traits.Kind.name} of ${shape}${inLanes}`,
   };
 }
 
@@ -43,7 +45,16 @@ export const where = (table, test) => table.filter(([, each]) => test(each));
 
 const kinds = Object.keys(KINDS);
 
-export const BOUNDED = rows(kinds.flatMap((kind) => Object.keys(SHAPES).map((shape) => flavour(kind, shape))));
+/** The suite's one producer has all the capacity only if there is one lane. lanes.test.js is about several. */
+const IN_A_LANE = [
+  ...Object.keys(SHAPES).map((shape) => flavour('mpmc', shape, { lanes: 1 })),
+  flavour('mpsc', 'numbers', { lanes: 1 }),
+];
+
+export const BOUNDED = rows([
+  ...kinds.flatMap((kind) => Object.keys(SHAPES).map((shape) => flavour(kind, shape))),
+  ...IN_A_LANE,
+]);
 export const UNBOUNDED = rows(
   kinds.flatMap((kind) =>
     ['numbers', 'messages'].map((shape) => flavour(kind, shape, { capacity: Infinity, maxBytes: undefined })),

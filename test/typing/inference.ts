@@ -147,6 +147,18 @@ trySelect([jobs, { push: numbers, value: 'one' }]);
 expectTypeOf(selectSync(queues)?.value).toEqualTypeOf<number | undefined>();
 expectTypeOf(trySelect([consumer])?.value).toEqualTypeOf<Job | undefined>();
 
+// Only the kinds with many producers and no lock take lanes.
+expectTypeOf(new MpmcQueue('f64', { lanes: 4 }).tryPop()).toEqualTypeOf<number | undefined>();
+new MpscQueue('f64', { lanes: undefined, overflow: 'drop-newest', onDrop: (value) => value.toFixed() });
+// @ts-expect-error
+new SpscQueue('f64', { lanes: 1 });
+// @ts-expect-error
+new Deque('f64', { lanes: 2 });
+// @ts-expect-error
+new PriorityQueue('f64', { lanes: 2 });
+// @ts-expect-error
+new MpmcQueue('f64', { lanes: true });
+
 // The arena and errors.
 const arena = new Arena({ bytes: 65536 });
 expectTypeOf(arena.tryAlloc(1)).toEqualTypeOf<number | undefined>();

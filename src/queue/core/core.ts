@@ -12,6 +12,7 @@ import { PendingCalls } from '../../sync/pending-calls.js';
 import { NOT_YET } from '../../sync/task.js';
 import type { Bounds } from '../../sync/wait-options.js';
 import { Heat } from '../../tuning/specialize.js';
+import { checkRoomForLanes } from '../setup/config.js';
 import { openStore, type Plan } from '../setup/plan.js';
 import { Counters } from './counters.js';
 import { Lifecycle } from './lifecycle.js';
@@ -52,22 +53,27 @@ export abstract class Core {
     const readable = new EventCount(header, Header.Readable, this.bell);
     const writable = new EventCount(header, Header.Writable, this.bell);
     this.readable = readable;
-    this.writable = writable;
     this.idle = new EventCount(header, Header.Idle);
 
     const offset = header[Header.StoreOffset];
     const capacity = header.subarray(Header.Capacity, Header.Capacity + 1);
     const { recordWords, lengthAt, config } = plan;
-    const store = openStore(plan, { buffer, recordWords, lengthAt, capacity, readable, writable }, offset);
+    const store = openStore(
+      plan,
+      { buffer, recordWords, lengthAt, capacity, readable, writable, bell: this.bell },
+      offset,
+    );
     this.store = store;
+    const room = store.roomEvents ?? { own: writable, everyone: writable, heapWaiters: writable };
+    this.writable = room.own;
     const heapOffset = offset + plan.storeBytes;
     const shapes =
       plan.shapeBytes > 0 ? new ShapeTable(buffer, heapOffset + plan.heapBytes, plan.shapeBytes) : undefined;
     this.codec = new Codec(config.shape, plan, shapes);
     this.spill = config.shape.isVariable
-      ? new Spill(new PageHeap(buffer, heapOffset, plan.heapPages, writable), store, plan)
+      ? new Spill(new PageHeap(buffer, heapOffset, plan.heapPages, room.heapWaiters), store, plan)
       : undefined;
-    this.lifecycle = new Lifecycle(header, store, [readable, writable, this.idle]);
+    this.lifecycle = new Lifecycle(header, store, [readable, room.everyone, this.idle]);
     this.counters = new Counters(header, store, this.idle);
   }
 
@@ -91,6 +97,7 @@ export abstract class Core {
       );
     }
     checkInteger('capacity, which the maxCapacity option bounds,', capacity, 1, maxCapacity);
+    checkRoomForLanes(capacity, this.plan.lanes);
     Atomics.store(this.header, Header.Capacity, capacity);
     this.lifecycle.wakeAll();
   }

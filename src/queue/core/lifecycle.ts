@@ -1,7 +1,7 @@
 import { messageOf, QueueError } from '../../errors.js';
 import { Header, Reasons, State } from '../../layout/words.js';
 import type { Store } from '../../stores/store.js';
-import type { EventCount } from '../../sync/event-count.js';
+import type { Waker } from '../../sync/event-count.js';
 
 const MAX_REASON_UNITS = Reasons.CellBytes / 2 - 1;
 
@@ -20,7 +20,7 @@ export class Lifecycle {
   constructor(
     private readonly header: Int32Array,
     private readonly store: Store,
-    private readonly events: readonly EventCount[],
+    private readonly events: readonly Waker[],
   ) {}
 
   get isClosed(): boolean {

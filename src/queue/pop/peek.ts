@@ -50,7 +50,7 @@ export function peekAll<T>(core: Core): T[] {
   const records = snapshotOf(core, Extent.All);
   if (records === undefined) throw lockHeldError();
   const values: T[] = [];
-  const popsInOrder = isFifo(core.plan.config.kind);
+  const popsInOrder = isFifo(core.plan.config.kind) && core.plan.lanes <= 1;
   for (let index = 0; index < records.length / core.plan.recordWords; index++) {
     const value = decodeAt<T>(core, records, index);
     if (value !== undefined) values.push(value);

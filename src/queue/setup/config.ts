@@ -5,7 +5,7 @@ import { parseType } from '../../codec/type/parse.js';
 import { fieldsOfAll, keyCellOf, type ScalarLeaf, type Shape } from '../../codec/type/shape.js';
 import { optionError, show } from '../../errors.js';
 import { Limit } from '../../layout/limits.js';
-import type { PriorityOptions } from '../options.js';
+import type { LaneOptions, PriorityOptions } from '../options.js';
 
 const KINDS = ['SpscQueue', 'MpscQueue', 'MpmcQueue', 'PriorityQueue', 'DelayQueue', 'Deque'] as const;
 const OVERFLOWS = ['wait', 'drop-oldest', 'drop-newest'] as const;
@@ -21,6 +21,8 @@ export interface Config {
   /** 0 where nothing counts against it. */
   readonly maxBytes: number;
   readonly overflow: (typeof OVERFLOWS)[number];
+  /** 0 for a queue without lanes. */
+  readonly lanes: number;
   readonly key: ScalarLeaf | undefined;
   readonly isDescending: boolean;
 }
@@ -38,8 +40,13 @@ export function configure(kind: Kind, type: unknown, given: unknown = {}): Confi
   refuseMixUps(kind, type);
   const shape = parseType(type);
   const hasKey = kind === 'PriorityQueue' || kind === 'DelayQueue';
-  checkOptions(kind, given, hasKey ? [...COMMON_OPTIONS, 'key', 'order'] : COMMON_OPTIONS);
-  const options = given as PriorityOptions;
+  const hasLanes = kind === 'MpscQueue' || kind === 'MpmcQueue';
+  if (!hasLanes && Object(given).lanes !== undefined) {
+    const why = kind === 'SpscQueue' ? 'which has one producer' : 'which keeps all its records in one order';
+    throw optionError(`lanes does not apply to ${kind}, ${why}. Use an MpscQueue or an MpmcQueue`);
+  }
+  checkOptions(kind, given, [...COMMON_OPTIONS, ...(hasKey ? ['key', 'order'] : hasLanes ? ['lanes'] : [])]);
+  const options = given as PriorityOptions & LaneOptions;
   const { capacity: givenCapacity = 1024, overflow: givenOverflow = 'wait', order = 'asc' } = options;
 
   const capacity = checkCapacity(kind, givenCapacity);
@@ -58,6 +65,7 @@ export function configure(kind: Kind, type: unknown, given: unknown = {}): Confi
     maxCapacity: checkMaxCapacity(options.maxCapacity, capacity),
     maxBytes: checkMaxBytes(options.maxBytes, capacity, shape),
     overflow,
+    lanes: hasLanes ? checkLanes(options.lanes, capacity) : 0,
     key: hasKey ? findKey(kind, shape, options.key) : undefined,
     isDescending,
   };
@@ -71,6 +79,7 @@ export function describe(config: Config): unknown {
     maxCapacity: maxCapacity === capacity ? undefined : maxCapacity,
     maxBytes: maxBytes || undefined,
     overflow,
+    lanes: config.lanes || undefined,
     key: key?.path[0],
     order: config.isDescending ? 'desc' : undefined,
   };
@@ -88,6 +97,13 @@ export function checkOnDrop(onDrop: unknown, overflow: Config['overflow']): void
   if (overflow !== 'wait') return;
   throw optionError(
     "onDrop would never be called, as this queue's overflow is 'wait'. Use 'drop-oldest' or 'drop-newest'",
+  );
+}
+
+export function checkRoomForLanes(capacity: number, lanes: number): void {
+  if (lanes <= capacity) return;
+  throw optionError(
+    `A capacity of ${capacity} is too small for ${lanes} lanes, which share it and need a record each. Raise capacity`,
   );
 }
 
@@ -117,6 +133,18 @@ function checkMaxCapacity(maxCapacity: unknown, capacity: number): number {
     throw optionError(`maxCapacity does not apply to capacity ${capacity}, which can't be resized`);
   }
   return checkInteger('maxCapacity', maxCapacity, capacity, Limit.Capacity);
+}
+
+function checkLanes(given: unknown, capacity: number): number {
+  if (given === undefined) return 0;
+  const lanes = checkInteger('lanes', given, 1, Limit.Lanes);
+  if (capacity === 0 || capacity === Infinity) {
+    throw optionError(
+      `lanes does not apply to capacity ${capacity}, which can't be split. Give a finite capacity above 0`,
+    );
+  }
+  checkRoomForLanes(capacity, lanes);
+  return lanes;
 }
 
 function checkMaxBytes(maxBytes: unknown, capacity: number, shape: Shape): number {

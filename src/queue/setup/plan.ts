@@ -7,6 +7,7 @@ import type { Geometry } from '../../layout/header.js';
 import { Limit } from '../../layout/limits.js';
 import {
   heapRegions,
+  lanesRegions,
   lockedRegions,
   lockedSlotWords,
   powerOfTwoAtLeast,
@@ -17,6 +18,7 @@ import {
   spscRegions,
 } from '../../layout/regions.js';
 import { Page, Slot, StoreId, Stub } from '../../layout/words.js';
+import { LaneStore } from '../../stores/lanes/lane-store.js';
 import { DelayStore } from '../../stores/locked/delay-store.js';
 import { DequeStore } from '../../stores/locked/deque-store.js';
 import { PriorityStore } from '../../stores/locked/priority-store.js';
@@ -38,6 +40,7 @@ const RING_GROWTH = 4;
 
 export interface Plan extends Geometry, RecordFormat {
   readonly config: Config;
+  readonly lanes: number;
   /** The sizes of a chain's rings. The last is `slots`. */
   readonly rings: readonly number[];
   /** The heap, if the type is variable, follows this many bytes of store. */
@@ -49,7 +52,7 @@ export interface Plan extends Geometry, RecordFormat {
 }
 
 export function planQueue(config: Config): Plan {
-  const { shape, maxBytes, maxCapacity } = config;
+  const { shape, maxBytes, maxCapacity, lanes } = config;
   const isUnbounded = config.capacity === Infinity;
   const store = chooseStore(config);
 
@@ -72,13 +75,14 @@ export function planQueue(config: Config): Plan {
   while (store === StoreId.Chain && rings[0] >= MIN_RING_SLOTS * RING_GROWTH) {
     rings.unshift(Math.floor(rings[0] / RING_GROWTH));
   }
-  const storeBytes = rings.reduce((sum, size) => sum + storeBytesOf(store, size, recordWords), 0);
+  const storeBytes = rings.reduce((sum, size) => sum + storeBytesOf(store, size, recordWords, lanes), 0);
   const bytes = storeBytes + heapBytes + (shape.hasValues ? shapeRegions(shapeBytes).bytes : 0);
   const largestBlock = Math.min(heapPages * Page.SizeBytes - Page.PrefixBytes, Limit.MessageBytes);
   return {
     config,
     store,
     slots,
+    lanes,
     rings,
     recordWords,
     lengthAt: shape.isVariable ? shape.words : shape.lengthAt,
@@ -102,6 +106,8 @@ export function openStore({ store, slots, rings, config }: Plan, context: StoreC
       const hasOneConsumer = singleRolesOf(config.kind).consumer && config.overflow !== 'drop-oldest';
       return new SlabRing(context, offset, slots, hasOneConsumer);
     }
+    case StoreId.Lanes:
+      return new LaneStore(context, offset, slots, config.lanes);
     case StoreId.Chain:
       return new RingChain(context, offset, rings);
     case StoreId.Rendezvous:
@@ -116,7 +122,8 @@ export function openStore({ store, slots, rings, config }: Plan, context: StoreC
   }
 }
 
-function chooseStore({ kind, capacity, overflow }: Config): StoreId {
+function chooseStore({ kind, capacity, overflow, lanes }: Config): StoreId {
+  if (lanes > 0) return StoreId.Lanes;
   if (!isFifo(kind)) return kind === 'Deque' ? StoreId.Deque : StoreId.Priority;
   if (capacity === 0) return StoreId.Rendezvous;
   if (capacity === Infinity) return StoreId.Chain;
@@ -124,7 +131,8 @@ function chooseStore({ kind, capacity, overflow }: Config): StoreId {
   return kind === 'SpscQueue' && overflow !== 'drop-oldest' ? StoreId.Spsc : StoreId.Slab;
 }
 
-function storeBytesOf(store: StoreId, slots: number, recordWords: number): number {
+function storeBytesOf(store: StoreId, slots: number, recordWords: number, lanes: number): number {
+  if (store === StoreId.Lanes) return lanesRegions(slots, recordWords, lanes).bytes;
   if (store === StoreId.Spsc) return spscRegions(slots, recordWords).bytes;
   if (store === StoreId.Slab || store === StoreId.Chain) return slabRegions(slots, recordWords).bytes;
   return (store === StoreId.Rendezvous ? rendezvousRegions(recordWords) : lockedRegions(slots, recordWords)).bytes;

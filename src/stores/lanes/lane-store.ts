@@ -1,0 +1,325 @@
+// The store with lanes: a ring for each producer thread, so that producers never meet.
+//
+// A producer writes records at its own lane's tail and then moves the tail, as in the SPSC ring. That is the push. A
+// consumer copies the records at some lane's head and then moves that head by CAS. That is the pop. So a batch is one
+// copy and one atomic operation at each end. Consumers visit the lanes in a circle, and stay with each for a *turn*.
+//
+// Invariants:
+// - The records from a lane's head up to its tail are whole, and a slot is not rewritten until the head has passed it.
+//   So if a consumer's CAS finds the head unmoved, its copy is whole.
+// - Only a lane's holder moves its tail. Others only ever set `Closed` there, so the push's CAS decides a race with
+//   `close`.
+// - A consumer never holds anything: a turn is only what it has seen, and any rival may end it. A producer holds only
+//   its lane (tenancy.ts), so a dead one costs that lane until it is released, and nothing else.
+// - Where the next turn starts is shared, so the lanes are served in turn even if each consumer pops only once.
+//
+// A ring for each producer, and consumers that rotate among them, are from Desrochers's moodycamel::ConcurrentQueue:
+// https://github.com/cameron314/concurrentqueue
+
+import { Cursor, Lane, Lanes } from '../../layout/words.js';
+import { threadId } from '../../platform.js';
+import type { EventCount } from '../../sync/event-count.js';
+import { DistanceKeeper } from '../../tuning/keep-distance.js';
+import { loadAfterReads, loadInOrder } from '../../tuning/memory-order.js';
+import { specialize } from '../../tuning/specialize.js';
+import { yieldToWinner } from '../../tuning/spin.js';
+import { Copier } from '../copier.js';
+import { Extent, type Fetcher, Side, Status, type Store, type StoreContext } from '../store.js';
+import { LaneRings, NO_LANE, wordsOf } from './lane-rings.js';
+import { listLanes } from './listing.js';
+import { ProducerEvents } from './producer-events.js';
+import { Tenancy } from './tenancy.js';
+
+/** A turn is at most this many records, or one batch if that is more. */
+const TURN_RECORDS = 32;
+
+/** Records that one consumer has seen at the head of a lane, and may pop without another look at the tail. */
+class Turn {
+  lane = 0;
+  records = 0;
+  /** The head as the consumer last knew it. It may be idle while the word wraps, so it keeps the milestone too. */
+  head = 0;
+  milestone = 0;
+}
+
+export class LaneStore implements Store {
+  readonly roomEvents: ProducerEvents;
+  private readonly rings: LaneRings;
+  private readonly tenancy: Tenancy;
+  private readonly control: Int32Array;
+  private readonly capacity: Int32Array;
+  private readonly readable: EventCount;
+  private readonly copier: Copier;
+  private readonly roomAhead: DistanceKeeper;
+  private readonly turn = new Turn();
+  /** The lane that this thread held when this object last looked. Another object may have released it since. */
+  private ownLane = 0;
+
+  constructor(context: StoreContext, offset: number, slots: number, lanes: number) {
+    this.rings = new LaneRings(context, offset, slots, lanes);
+    this.tenancy = new Tenancy(this.rings);
+    this.roomEvents = new ProducerEvents(this.rings, context.bell);
+    this.control = this.rings.control;
+    this.capacity = context.capacity;
+    this.readable = context.readable;
+    this.copier = new Copier(context.recordWords, context.lengthAt);
+    this.roomAhead = new DistanceKeeper(this.rings.slots, (tail) => this.freshRoom(tail));
+  }
+
+  /** Takes a lane if this thread has none, and throws if it can't. A run stops at the end of the slots. */
+  push(source: Int32Array, wanted: number): number {
+    const { control, rings, copier } = this;
+    if (!this.isStillHolder()) this.holdLane();
+    const lane = this.ownLane;
+    const tailAt = wordsOf(lane) + Lane.Tail;
+    const tail = control[tailAt] & ~Cursor.Closed;
+    const room = this.roomAt(tail, wanted);
+    if (room <= 0) return Status.Nothing;
+    const slot = rings.slotOf(tail);
+    const left = (rings.slots - slot) | 0;
+    const count = Math.min(room, wanted, left);
+    if (count === 1) copier.one(source, 0, rings.records, rings.recordAt(lane, slot));
+    else copier.run(source, 0, rings.records, rings.recordAt(lane, slot), count);
+    if (Atomics.compareExchange(control, tailAt, tail, rings.advance(tail, count, left)) !== tail) return Status.Closed;
+    this.readable.wake();
+    return count;
+  }
+
+  /** `Side.Oldest` is a producer's eviction, and is from its own lane. */
+  pop(target: Int32Array, max: number, side: Side, fetcher: Fetcher | undefined): number {
+    for (;;) {
+      if (side === Side.Oldest || !this.isCurrent(this.turn)) {
+        const found = side === Side.Oldest ? this.beginEviction() : this.beginTurn(max);
+        if (found <= 0) return found;
+      }
+      const count = this.popInTurn(target, max, fetcher);
+      if (count > 0) return count;
+    }
+  }
+
+  /** This takes no lane. For a thread that has none, the push of one record will tell. */
+  room(wanted: number): number {
+    if (!this.findLane()) return 1;
+    const tail = this.ownTail();
+    return Math.max(0, Math.min(this.roomAt(tail, wanted), wanted, this.rings.slots - this.rings.slotOf(tail)));
+  }
+
+  /** Says whether the producer sleeps for room in its lane, or may be waiting for room in the heap. */
+  armPush(): void {
+    if (!this.findLane()) return;
+    Atomics.store(this.control, wordsOf(this.ownLane) + Lane.WasFull, Number(this.freshRoom(this.ownTail()) <= 0));
+  }
+
+  seal(): void {
+    for (let lane = 0; lane < this.rings.count; lane++) {
+      Atomics.or(this.control, wordsOf(lane) + Lane.Tail, Cursor.Closed);
+    }
+  }
+
+  isDrained(): boolean {
+    return this.findTurn(new Turn(), 1) === Status.Closed;
+  }
+
+  size(): number {
+    return this.sum((lane) => this.rings.size(lane));
+  }
+
+  /** Each lane's total only grows, so the sum lies between what it was at the start of the call and at its end. */
+  pushed(): number {
+    return this.sum((lane) => this.rings.pushed(lane));
+  }
+
+  popped(): number {
+    return this.sum((lane) => this.rings.popped(lane));
+  }
+
+  snapshot(extent: Extent): Int32Array {
+    if (extent === Extent.First) return this.peek();
+    const first = this.isCurrent(this.turn) ? this.turn.lane : this.control[Lanes.NextTurn];
+    return listLanes(this.rings, this.tenancy, this.copier, first, extent);
+  }
+
+  /** A dead thread holds nothing but its lane, which goes with its roles. */
+  reclaim(): void {}
+
+  /** The thread may have a push waiting for room in that lane, which must now take one again. */
+  releaseLane(thread: number): void {
+    this.tenancy.release(thread);
+    if (thread === threadId) this.roomEvents.own.wake();
+  }
+
+  specialize(): void {
+    this.push = specialize(this.push.bind(this));
+    this.beginTurn = specialize(this.beginTurn.bind(this));
+  }
+
+  /** While this thread lives, only it puts its id in a lane or takes it out. So a plain load that finds it is right. */
+  private isStillHolder(): boolean {
+    return this.control[wordsOf(this.ownLane) + Lane.Holder] === threadId;
+  }
+
+  /** Whether this thread holds a lane, through this object or another. */
+  private findLane(): boolean {
+    if (this.isStillHolder()) return true;
+    const lane = this.tenancy.heldBy(threadId);
+    if (lane !== NO_LANE) this.ownLane = lane;
+    return lane !== NO_LANE;
+  }
+
+  private holdLane(): void {
+    if (!this.findLane()) this.ownLane = this.tenancy.take();
+  }
+
+  private ownTail(): number {
+    return this.control[wordsOf(this.ownLane) + Lane.Tail] & ~Cursor.Closed;
+  }
+
+  /** The holder's copy of the head is never more than a lap behind, and passes to the next holder with the lane. */
+  private roomAt(tail: number, wanted: number): number {
+    const { rings, ownLane } = this;
+    const queued = rings.distance(this.control[wordsOf(ownLane) + Lane.HeadSeen], tail);
+    const known = (rings.shareOf(ownLane, this.capacity[0]) - queued) | 0;
+    return known < wanted ? this.roomAhead.look(tail) | 0 : known;
+  }
+
+  private freshRoom(tail: number): number {
+    const { control, rings, ownLane } = this;
+    const head = Atomics.load(control, wordsOf(ownLane) + Lane.Head) | 0; // Pairs with the CAS in `popInTurn`.
+    control[wordsOf(ownLane) + Lane.HeadSeen] = head;
+    return rings.shareOf(ownLane, loadInOrder(this.capacity, 0)) - rings.distance(head, tail);
+  }
+
+  /** These loads may be stale. A wrong yes is put right by the CAS, and a wrong no only ends the turn early. */
+  private isCurrent(turn: Turn): boolean {
+    const { control } = this;
+    const words = wordsOf(turn.lane);
+    return (
+      turn.records > 0 &&
+      control[words + Lane.Head] === turn.head &&
+      control[words + Lane.HeadMilestone] === turn.milestone
+    );
+  }
+
+  /** Returns how many records it won, which is 0 if a rival has moved the head and so ended the turn. */
+  private popInTurn(target: Int32Array, max: number, fetcher: Fetcher | undefined): number {
+    const { rings, copier, turn } = this;
+    const { lane, head } = turn;
+    const slot = rings.slotOf(head);
+    const left = (rings.slots - slot) | 0;
+    let count = Math.min(turn.records, max, left);
+    if (count === 1) copier.one(rings.records, rings.recordAt(lane, slot), target, 0);
+    else copier.run(rings.records, rings.recordAt(lane, slot), target, 0, count);
+    if (fetcher !== undefined) count = this.fetchIfStillAt(turn, count, fetcher);
+    const next = rings.advance(head, count, left);
+    if (count === 0 || Atomics.compareExchange(this.control, wordsOf(lane) + Lane.Head, head, next) !== head) {
+      return this.loseTurn();
+    }
+    turn.head = next;
+    turn.records = (turn.records - count) | 0;
+    // A lap divides 2^30, so only at the end of one can the head cross a multiple of that.
+    if (count === left) rings.head(lane).moved(head, next);
+    this.roomEvents.wakeHolder(lane);
+    return count;
+  }
+
+  /** A copy that a rival's pop has spoiled may name a block whose record is not yet pushed, and must not be fetched. */
+  private fetchIfStillAt({ lane, head }: Turn, count: number, fetcher: Fetcher): number {
+    if (!fetcher.needsFetching(count)) return count;
+    return loadAfterReads(this.control, wordsOf(lane) + Lane.Head) === head ? fetcher.fetchTrailers(0, count) : 0;
+  }
+
+  private loseTurn(): 0 {
+    this.turn.records = 0;
+    yieldToWinner();
+    return 0;
+  }
+
+  /** Returns how many records the turn has, or a `Status`. */
+  private beginTurn(max: number): number {
+    const { control, turn } = this;
+    const found = this.findTurn(turn, Math.max(max, TURN_RECORDS));
+    if (found <= 0) return found;
+    const next = this.rings.after(turn.lane);
+    if (control[Lanes.NextTurn] !== next) control[Lanes.NextTurn] = next; // Only a hint, and any lane will do.
+    return found;
+  }
+
+  /**
+   * Looks at each lane once, from where the last turn of any consumer left off.
+   *
+   * 1. A lane has records, and no shut gate before the first: they are the turn.
+   * 2. Every lane was empty, and no tail has moved since. So all were empty at once, for good if all are sealed.
+   * 3. Otherwise another thread has pushed, or has popped what a gate was waiting for. Look again.
+   */
+  private findTurn(turn: Turn, quota: number): number {
+    const { control, rings } = this;
+    for (;;) {
+      let heads = 0;
+      for (let n = 0, lane = control[Lanes.NextTurn]; n < rings.count; n++, lane = rings.after(lane)) {
+        if (this.look(turn, lane, quota) > 0) return turn.records; // 1
+        heads = (heads + turn.head) | 0;
+      }
+      // No tail is behind its head. So the sums are equal only if each tail is still where its head was.
+      let tails = 0;
+      let closed: number = Cursor.Closed;
+      for (let lane = 0; lane < rings.count; lane++) {
+        const tail = Atomics.load(control, wordsOf(lane) + Lane.Tail);
+        tails = (tails + (tail & ~Cursor.Closed)) | 0;
+        closed &= tail;
+      }
+      if (tails === heads) return closed === 0 ? Status.Nothing : Status.Closed; // 2, 3
+    }
+  }
+
+  /** Makes a turn of up to `quota` records at the head of a lane, and returns how many there are. */
+  private look(turn: Turn, lane: number, quota: number): number {
+    const { control } = this;
+    const words = wordsOf(lane);
+    turn.lane = lane;
+    turn.milestone = control[words + Lane.HeadMilestone];
+    turn.head = loadInOrder(control, words + Lane.Head);
+    const tail = Atomics.load(control, words + Lane.Tail) | 0; // Pairs with the CAS in `push`.
+    turn.records = Math.min(this.rings.distance(turn.head, tail), quota);
+    if (turn.records > 0 && this.tenancy.hasGates(lane)) turn.records = this.countUngated(turn);
+    return turn.records;
+  }
+
+  /** If the head has moved since the turn's look, this counts from the wrong place, but the turn's CAS then fails. */
+  private countUngated({ lane, records }: Turn): number {
+    const position = this.rings.popped(lane);
+    let count = 0;
+    while (count < records && this.tenancy.shutGate(lane, position + count) === undefined) count++;
+    return count;
+  }
+
+  /**
+   * Makes a turn of the first record in this thread's lane. If that is behind a shut gate, it must not leave before the
+   * records that the gate waits for, so the first of those is evicted in its place.
+   */
+  private beginEviction(): number {
+    const { rings, tenancy, turn } = this;
+    this.holdLane();
+    for (let lane = this.ownLane; this.look(turn, lane, 1) === 0; ) {
+      if (rings.size(this.ownLane) === 0) return Status.Nothing;
+      lane = tenancy.shutGate(lane, rings.popped(lane))?.lane ?? this.ownLane;
+    }
+    return 1;
+  }
+
+  /** The record that this object's next pop would take. It was copied whole if the head has not moved since. */
+  private peek(): Int32Array {
+    const { rings, copier } = this;
+    const record = new Int32Array(copier.words);
+    for (let turn = this.isCurrent(this.turn) ? this.turn : new Turn(); ; turn = new Turn()) {
+      if (turn.records === 0 && this.findTurn(turn, 1) <= 0) return new Int32Array(0);
+      copier.one(rings.records, rings.recordAt(turn.lane, rings.slotOf(turn.head)), record, 0);
+      if (loadAfterReads(this.control, wordsOf(turn.lane) + Lane.Head) === turn.head) return record;
+    }
+  }
+
+  private sum(of: (lane: number) => number): number {
+    let sum = 0;
+    for (let lane = 0; lane < this.rings.count; lane++) sum += of(lane);
+    return sum;
+  }
+}
