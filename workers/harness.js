@@ -153,13 +153,14 @@ class Run {
     }
   }
 
-  /** After any number of watched deaths, an empty queue holds no memory, and its whole capacity fits. */
+  /** After any number of watched deaths, an empty queue holds no memory, and its whole capacity fits, or a lane's. */
   #checkRoom() {
     const { plan, queue } = this;
     assert.equal(queue.stats().bytes, 0, `Lost room: an empty queue holds ${queue.stats().bytes} bytes`);
     if (plan.capacity === Infinity) return;
     for (let tries = 0; tries < plan.capacity; tries++) queue.tryPush(this.payload.make(PROBE));
-    assert.equal(queue.size, plan.capacity, `Lost room: ${queue.size} records fit a capacity of ${plan.capacity}`);
+    const share = plan.capacity / (plan.lanes || 1);
+    assert.ok(Math.abs(queue.size - share) < 1, `Lost room: ${queue.size} records fit a capacity of ${share}`);
     this.#drain();
   }
 

@@ -18,11 +18,12 @@ export class Ledger {
   #wordsPerProducer;
   #doubtful = [];
 
-  static create({ producers, consumers, quota }) {
+  static create({ producers, consumers, quota, lanes }) {
     if (producers > MAX_PRODUCERS) throw new RangeError(`The harness runs at most ${MAX_PRODUCERS} producers`);
     const seats = producers + consumers + 1;
     return new Ledger({
       producers,
+      hasLanes: lanes > 0,
       counters: new SharedArrayBuffer((seats + 1) * COUNTER_STRIDE * 4),
       bitmaps: Array.from({ length: seats }, () => new SharedArrayBuffer(producers * Math.ceil(quota / 32) * 4)),
     });
@@ -56,6 +57,12 @@ export class Ledger {
   writeOff(producer, records) {
     this.#doubtful.push({ producer, first: this.count(producer), records });
     this.advance(producer, records);
+    if (this.shared.hasLanes) this.#counters[(producer + 1) * COUNTER_STRIDE + 1] = this.count(producer);
+  }
+
+  /** Lanes keep the order of a thread and not of a seat, so the next thread's records may pass a dead one's. */
+  #orderedFrom(producer) {
+    return this.#counters[(producer + 1) * COUNTER_STRIDE + 1];
   }
 
   /** Returns a function that notes the id of each record leaving the queue at `seat`, popped or dropped. */
@@ -70,7 +77,7 @@ export class Ledger {
       }
       const word = producer * this.#wordsPerProducer + (sequence >>> 5);
       if (bitmap[word] & (1 << sequence)) throw new Error(`Repeated record: ${sequence} of producer ${producer}`);
-      if (ordered && sequence < latest[producer]) {
+      if (ordered && sequence < latest[producer] && sequence >= this.#orderedFrom(producer)) {
         throw new Error(`Reordered record: ${sequence} of producer ${producer} came after ${latest[producer]}`);
       }
       bitmap[word] |= 1 << sequence;

@@ -7,6 +7,8 @@ const DEFAULTS = {
   payload: 'f64',
   capacity: 1000,
   overflow: 'wait',
+  /** 0 for none. With more than one, producers release their lanes now and then. */
+  lanes: 0,
   producers: 1,
   consumers: 1,
   /** Records in one call. */
@@ -44,6 +46,7 @@ export function queueFor(plan, onDrop) {
   const { type, key } = payloadFor(plan);
   const options = { capacity: plan.capacity };
   if (key) options.key = key;
+  if (plan.lanes > 0) options.lanes = plan.lanes;
   if (plan.overflow !== 'wait') Object.assign(options, { overflow: plan.overflow, onDrop });
   if (plan.capacity === Infinity) options.maxBytes = 2 ** 23;
   else if (PAYLOADS[plan.payload].variable) {

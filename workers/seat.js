@@ -57,6 +57,10 @@ export async function workAtSeat({ plan, seat, seed, handles, sharedLedger }, on
   const work = isProducer ? produce : consume;
   let goOn = await work(random.pick(styles), 1);
   onBusy();
-  while (goOn) goOn = await work(random.pick(styles), BURST);
+  const changesLanes = isProducer && plan.lanes > 1;
+  while (goOn) {
+    if (changesLanes) queue.release();
+    goOn = await work(random.pick(styles), changesLanes ? 1 + random.below(BURST) : BURST);
+  }
   queue.release();
 }

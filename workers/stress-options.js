@@ -35,6 +35,7 @@ const OPTIONS = {
     number('0 (a rendezvous), a whole number, or Infinity', (n) => n === Infinity || (Number.isInteger(n) && n >= 0)),
   ],
   overflow: ['drawn for each round', oneOf('wait', 'drop-oldest', 'drop-newest')],
+  lanes: ['give each producer a lane, in mpsc and mpmc rounds; drawn for each round', oneOf('on', 'off')],
   batch: ['records in one call; drawn for each round', whole(1, 65_536)],
   calls: ['drawn for each round', oneOf(...Object.keys(CALLS), 'mixed')],
 };
@@ -52,7 +53,9 @@ export const USAGE = [
 ].join('\n');
 
 /** The options on a command line, with their defaults; undefined for --help. Throws on a bad one. */
-export function parseOptions(args) {
+export function parseOptions(typed) {
+  // `--lanes` alone means on.
+  const args = typed.flatMap((arg, i) => (arg === '--lanes' && /^(--|$)/.test(typed[i + 1] ?? '') ? [arg, 'on'] : arg));
   const strings = Object.fromEntries(Object.keys(OPTIONS).map((name) => [name, { type: 'string' }]));
   const { help, ...texts } = parseArgs({ args, options: { ...strings, help: { type: 'boolean' } } }).values;
   if (help) return undefined;
@@ -69,6 +72,12 @@ export function parseOptions(args) {
   if (given.kills && killRate === 0) throw new Error('--kills needs a --kill-rate above 0');
   if (given.capacity === 0 && (KINDS[given.kind]?.locks || (given.overflow ?? 'wait') !== 'wait')) {
     throw new Error('--capacity 0 needs a FIFO kind and --overflow wait');
+  }
+  if (given.lanes === 'on' && given.kind !== undefined && !KINDS[given.kind].takesLanes) {
+    throw new Error('--lanes needs --kind mpsc or mpmc');
+  }
+  if (given.lanes === 'on' && (given.capacity === 0 || given.capacity === Infinity)) {
+    throw new Error('--lanes needs a finite --capacity above 0');
   }
   return {
     duration: given.records || given.kills ? Infinity : 60,

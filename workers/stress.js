@@ -15,13 +15,19 @@ function payloadOfRound(index, kinds) {
 
 /** What the options leave open is drawn; kinds and payloads take turns, so that a short run meets them all. */
 function drawRound(options, index, random) {
-  const kinds = Object.keys(KINDS).filter((name) => options.capacity !== 0 || !KINDS[name].locks);
+  const needsLanes = options.lanes === 'on';
+  const isPossible = ({ locks, takesLanes }) => (needsLanes ? takesLanes : options.capacity !== 0 || !locks);
+  const kinds = Object.keys(KINDS).filter((name) => isPossible(KINDS[name]));
   const kind = options.kind ?? kinds[index % kinds.length];
-  const { oneProducer, oneConsumer, locks } = KINDS[kind];
+  const { oneProducer, oneConsumer, locks, takesLanes } = KINDS[kind];
   const mayMeet = !locks && (options.overflow ?? 'wait') === 'wait';
-  const capacity = options.capacity ?? random.pick([1, 3, 64, 1000, 4096, Infinity, ...(mayMeet ? [0] : [])]);
-  const mayDrop = capacity > 0 && capacity < Infinity && random.below(4) === 0;
+  const unsplit = needsLanes ? [] : [Infinity, ...(mayMeet ? [0] : [])];
+  const capacity = options.capacity ?? random.pick([1, 3, 64, 1000, 4096, ...unsplit]);
+  const isBounded = capacity > 0 && capacity < Infinity;
+  const mayDrop = isBounded && random.below(4) === 0;
   const consumers = oneConsumer ? 1 : 1 + random.below(options.threads - 1);
+  const hasLanes = needsLanes || (takesLanes && isBounded && options.lanes !== 'off' && random.below(3) === 0);
+  const producers = oneProducer ? 1 : Math.min(options.threads - consumers, hasLanes ? capacity : Infinity);
   return {
     kind,
     payload: options.payload ?? payloadOfRound(index, kinds.length),
@@ -29,7 +35,8 @@ function drawRound(options, index, random) {
     overflow: options.overflow ?? (mayDrop ? random.pick(['drop-oldest', 'drop-newest']) : 'wait'),
     batch: options.batch ?? random.pick([1, 1, 7, 256]),
     calls: options.calls ?? random.pick(['sync', 'mixed']),
-    producers: oneProducer ? 1 : options.threads - consumers,
+    lanes: hasLanes ? Math.min(producers + random.below(2), capacity) : 0,
+    producers,
     consumers,
     bothEnds: kind === 'deque' && random.below(2) === 0,
     victims: random.pick(['producers', 'consumers', 'all']),
@@ -45,7 +52,8 @@ async function stressQueues(options, onProgress) {
 
   for (let index = 0; performance.now() < end && total.records < options.records && total.kills < options.kills; ) {
     const round = drawRound(options, index++, random);
-    const label = `${round.kind} ${round.producers}:${round.consumers} ${round.payload} capacity ${round.capacity}`;
+    const room = `capacity ${round.capacity}${round.lanes ? ` lanes ${round.lanes}` : ''}`;
+    const label = `${round.kind} ${round.producers}:${round.consumers} ${round.payload} ${room}`;
     try {
       total = plus(
         await runTraffic({

@@ -35,17 +35,18 @@ function popUntilDone({ queue, closeAfter, request }) {
 }
 
 describe(`close racing with pushes (seed ${SEED})`, () => {
-  const cases = Object.entries(KINDS).flatMap(([kind, { locks }]) =>
-    (locks ? [3] : [0, 1, 64, Infinity]).map((capacity) => [kind, capacity]),
-  );
+  const cases = Object.entries(KINDS).flatMap(([kind, { locks, takesLanes }]) => [
+    ...(locks ? [3] : [0, 1, 64, Infinity]).map((capacity) => [kind, { capacity }]),
+    ...(takesLanes ? [[kind, { capacity: 7, lanes: 2 }]] : []),
+  ]);
 
-  it.each(cases)('delivers exactly the accepted records on %s of capacity %d', async (kind, capacity) => {
+  it.each(cases)('delivers exactly the accepted records on %s with %o', async (kind, options) => {
     const { Kind, oneProducer } = KINDS[kind];
     const random = seededRandom(SEED);
     const consumer = otherThread();
     const producers = oneProducer ? [otherThread()] : [otherThread(), otherThread()];
     for (let race = 0; race < RACES; race++) {
-      const queue = new Kind('f64', capacity === Infinity ? { capacity, maxBytes: 2 ** 17 } : { capacity });
+      const queue = new Kind('f64', options.capacity === Infinity ? { ...options, maxBytes: 2 ** 17 } : options);
       const request = random.pick([new SpscQueue('bool'), undefined]);
       const popping = consumer.run(popUntilDone, { queue, request, closeAfter: 1 + random.below(100) });
       const pushing = producers.map((thread, first) =>

@@ -25,6 +25,7 @@ describe('with busy workers terminated again and again', () => {
       { kind: 'mpmc', capacity: 8, payload: 'f64', overflow: 'drop-oldest' },
       { kind: 'mpmc', capacity: Infinity, payload: 'record' },
       { kind: 'mpmc', capacity: 0, payload: 'string' },
+      { kind: 'mpmc', capacity: 100, lanes: 2, payload: 'bytes', batch: 5, calls: 'mixed' },
       { kind: 'priority', capacity: 100, payload: 'string', calls: 'try' },
       { kind: 'deque', capacity: 100, payload: 'wide', bothEnds: true },
     ]),
@@ -36,6 +37,7 @@ describe('with busy workers terminated again and again', () => {
     titled([
       { kind: 'mpsc', capacity: KILLS + 1, payload: 'wide', victims: 'producers' },
       { kind: 'mpmc', capacity: KILLS + 1, payload: 'string', calls: 'try' },
+      { kind: 'mpmc', capacity: 100, lanes: KILLS + 3, payload: 'wide', calls: 'try' },
     ]),
   )('the rest carry on with nobody watching: %s', async (_, plan) => {
     await expectSurvival({ ...plan, watch: false });
