@@ -78,6 +78,17 @@ class Contender {
   }
 }
 
+function canRun({ needs, kind, lanes }, exports) {
+  if (lanes === undefined) return !needs || needs in exports;
+  try {
+    new exports[kind]('u8', { lanes });
+    return true;
+  } catch (error) {
+    if (error.code === 'ERR_QUEUE_OPTION') return false;
+    throw error;
+  }
+}
+
 /** Those that the options ask for. Each of ours is followed by its twin on each of the other `builds`. */
 export function contendersOf(row, { ours, builds, ceiling }) {
   return Object.entries(row.trials)
@@ -85,7 +96,7 @@ export function contendersOf(row, { ours, builds, ceiling }) {
     .flatMap(([name, trial]) => [
       new Contender(name, trial),
       ...builds
-        .filter(({ exports }) => trial.ours && (!trial.needs || trial.needs in exports))
+        .filter(({ exports }) => trial.ours && canRun(trial, exports))
         .map(({ dist, label }) => new Contender(name, { ...trial, dist }, ` (${label})`)),
     ]);
 }

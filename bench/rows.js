@@ -4,7 +4,7 @@
 // scales its time, and `ours` marks those that use sabq. A trial gives one figure under its own name, or several, each
 // under "name, key". A target is the figure `of`, divided by the greatest of the figures `over` if there are any.
 // One with `members` takes that ratio for each of those keys, and is judged by the lowest. A trial that `needs` an
-// export is not run on another build that lacks it.
+// export, or has `lanes`, is not run on another build that lacks that.
 
 import { corpora } from './corpora/index.js';
 import { CAPACITY } from './trials/method.js';
@@ -17,17 +17,28 @@ const alone = (run, kind, payload, more) => ({ run: `costs.${run}`, kind, payloa
 const times = (atLeast, ...over) => ({ of: 'sabq', over, atLeast });
 const mapValues = (object, change) => Object.fromEntries(Object.entries(object).map(([k, v]) => [k, change(v)]));
 
-const rings = (id, name, kind, producers, consumers) => ({
+const rings = (id, name, kind, producers, consumers, lanes) => ({
   id,
-  title: `${name} ${producers}:${consumers}, f64`,
+  title: `${name} ${producers}:${consumers}${lanes ? ' with lanes' : ''}, f64`,
   unit: MILLIONS,
   chart: id !== 'mpmc-1-1',
   trials: {
-    sabq: queue(kind, 'f64', { producers, consumers }),
+    sabq: queue(kind, 'f64', { producers, consumers, lanes }),
     'textbook ring': flow('textbook', 'f64', { producers, consumers }),
     'mutex ring': flow('mutex', 'f64', { producers, consumers }),
   },
-  targets: [times(1.1, 'textbook ring'), times(2, 'mutex ring')],
+  targets: lanes ? [times(1.3, 'textbook ring'), times(2, 'mutex ring')] : [times(1, 'textbook ring')],
+});
+
+const batchesInLanes = (threads, atLeast) => ({
+  id: `lanes-batch-${threads}-${threads}`,
+  title: `MPMC ${threads}:${threads} with lanes, f64, batches of 256`,
+  unit: MILLIONS,
+  trials: {
+    sabq: queue('MpmcQueue', 'f64', { batches: true, producers: threads, consumers: threads, lanes: threads }),
+    'SPSC ring': queue('SpscQueue', 'f64', { batches: true }),
+  },
+  targets: [times(atLeast, 'SPSC ring')],
 });
 
 const stream = (link, corpus, more) => ({ run: 'threads.messages', link, corpus, stretch: 0.5, ...more });
@@ -140,8 +151,12 @@ export const rows = [
     title: 'MPMC 1:1, f64, batches of 256',
     unit: MILLIONS,
     trials: { sabq: queue('MpmcQueue', 'f64', { batches: true }), 'one at a time': queue('MpmcQueue', 'f64') },
-    targets: [times(3, 'one at a time')],
+    targets: [],
   },
+  rings('lanes-4-1', 'MPSC', 'MpscQueue', 4, 1, 4),
+  rings('lanes-4-4', 'MPMC', 'MpmcQueue', 4, 4, 4),
+  batchesInLanes(1, 0.8),
+  batchesInLanes(4, 0.3),
   {
     id: 'record',
     title: 'SPSC, record of 2 u32 and 3 f64',

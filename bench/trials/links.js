@@ -26,7 +26,7 @@ const sabq = {
   async create(spec) {
     const build = await load(spec);
     const { type, declare } = spec.corpus ? memberOf(spec) : payloads[spec.payload];
-    const options = { capacity: Number(spec.capacity ?? CAPACITY) };
+    const options = { capacity: Number(spec.capacity ?? CAPACITY), lanes: spec.lanes };
     return new build[spec.kind](spec.declared ? declare(build) : type, options).handle;
   },
   async open(handle, spec) {
