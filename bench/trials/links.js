@@ -1,7 +1,8 @@
 // The contenders, each as a one-way link between threads.
 //
 //   create(spec)     in the main thread: something to give to the other threads
-//   open(end, spec)  in each thread: { send(value), listen(handle) }, and flush() if it holds values back
+//   open(end, spec)  in each thread: { send(value), listen(handle) }, and flush() if it holds values back, and
+//                    awaitEmpty() if one thread's values can pass another's
 //
 // `listen` passes each value to `handle` until that returns false. Where `spec.batches` is set, a value sent is a
 // Float64Array of BATCH numbers, and `handle` gets an array and how many numbers are in it.
@@ -22,6 +23,15 @@ const blocking = (queue) => ({
   },
 });
 
+const nap = new Int32Array(new SharedArrayBuffer(4));
+
+/** With lanes, the value that ends a run would pass other producers' last records. */
+const emptying = (queue, { lanes }) => ({
+  awaitEmpty() {
+    while (lanes > 1 && !queue.isEmpty) Atomics.wait(nap, 0, 0, 0.02);
+  },
+});
+
 const sabq = {
   async create(spec) {
     const build = await load(spec);
@@ -34,13 +44,14 @@ const sabq = {
     if (spec.batches) {
       const target = new Float64Array(BATCH);
       return {
+        ...emptying(queue, spec),
         send: (batch) => queue.pushManySync(batch),
         listen(handle) {
           while (handle(target, queue.popIntoSync(target)));
         },
       };
     }
-    if (!spec.toMain) return blocking(queue);
+    if (!spec.toMain) return { ...blocking(queue), ...emptying(queue, spec) };
     return {
       ...blocking(queue),
       async listen(handle) {

@@ -29,6 +29,7 @@ function producer({ output }, { payload, batches, producers, consumers, finished
       count += CHUNK;
     } while (now() < deadline);
     if ((Atomics.add(finished, 0, 1) + 1) % producers === 0) {
+      output.awaitEmpty?.();
       for (let i = 0; i < consumers; i++) output.send(batches ? new Float64Array(BATCH).fill(END, -1) : make(END));
       output.flush?.();
     }
