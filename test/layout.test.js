@@ -50,6 +50,11 @@ test.each([
   ['a slab ring', () => new MpmcQueue('f64', { capacity: 128 }), regionBytes(64, 256, 128 * 4)],
   ['a rendezvous', () => new MpmcQueue('f64', { capacity: 0 }), regionBytes(32, 0, 2)],
   ['a priority store', () => new PriorityQueue('u32', { capacity: 100 }), regionBytes(32, 100, 400)],
+  [
+    'a priority store with an age list',
+    () => new PriorityQueue('u32', { capacity: 100, overflow: 'drop-oldest' }),
+    regionBytes(32, 100, 400) + line(12 * 101),
+  ],
   ['an arena', () => new Arena({ bytes: 6400 }), regionBytes(64, 600 + 1, 1600)],
   [
     'a deque and its heap',

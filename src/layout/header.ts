@@ -16,7 +16,7 @@ export interface Geometry {
   readonly lengthAt: number;
   /** All that follows the descriptor. */
   readonly bytes: number;
-  /** How many of those only keep track of the heap and of shapes. They don't count against the limit. */
+  /** How many of those only keep track of the heap, of shapes and of ages. They don't count against the limit. */
   readonly indexBytes?: number;
 }
 

@@ -1,6 +1,7 @@
 // Where each store keeps its arrays. Offsets are in bytes from the start of the store, on 128-byte lines.
 
 import {
+  Age,
   Allocator,
   Bounds,
   Format,
@@ -90,6 +91,10 @@ export function lockedSlotWords(recordWords: number): number {
 
 export function lockedRegions(slots: number, recordWords: number): Regions {
   return regions(Locked.Words, slots, slots * lockedSlotWords(recordWords));
+}
+
+export function ageListBytes(slots: number): number {
+  return toLine((slots + 1) * Age.Words * 4);
 }
 
 /** Each size class has half the entries of the one before, and the first has one for each unit. */

@@ -215,6 +215,14 @@ export enum Locked {
   Words = 32,
 }
 
+/** A node of the list that follows a priority store under 'drop-oldest'. */
+export enum Age {
+  Older = 0,
+  Newer = 1,
+  Rank = 2,
+  Words = 3,
+}
+
 /** A lock: 0, or `thread:28 | Stalled | Contended`. */
 export enum LockBit {
   Contended = 1,

@@ -14,7 +14,7 @@ export enum Status {
 export enum Side {
   Front,
   Back,
-  /** The one that has been queued longest: with lanes, in this thread's own. */
+  /** For a push under 'drop-oldest': the one that has been queued longest, or with lanes, longest in its own. */
   Oldest,
   /** The front one, due or not. */
   Any,

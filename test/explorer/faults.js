@@ -105,6 +105,13 @@ export const faults = [
     check: 'linearizability',
   },
   {
+    name: "trusting a dead thread's list of ages",
+    patches: patch('stores/locked/priority-store', /ages\.clear\(\);\s*for .*/, ''),
+    scenario: 'priority: pushes drop the oldest',
+    budget: DEATH,
+    check: 'linearizability',
+  },
+  {
     name: "inheriting a dead thread's lock without rebuilding",
     patches: patch('stores/locked/locked-store', /(inherit\(deadThread\)\) return;\s*)this\.rebuild\(\);/, '$1'),
     scenario: 'deque: both ends',

@@ -6,6 +6,7 @@ import { optionError } from '../../errors.js';
 import type { Geometry } from '../../layout/header.js';
 import { Limit } from '../../layout/limits.js';
 import {
+  ageListBytes,
   heapRegions,
   lanesRegions,
   lockedRegions,
@@ -75,7 +76,8 @@ export function planQueue(config: Config): Plan {
   while (store === StoreId.Chain && rings[0] >= MIN_RING_SLOTS * RING_GROWTH) {
     rings.unshift(Math.floor(rings[0] / RING_GROWTH));
   }
-  const storeBytes = rings.reduce((sum, size) => sum + storeBytesOf(store, size, recordWords, lanes), 0);
+  const ageBytes = store === StoreId.Priority && config.overflow === 'drop-oldest' ? ageListBytes(slots) : 0;
+  const storeBytes = rings.reduce((sum, size) => sum + storeBytesOf(store, size, recordWords, lanes), ageBytes);
   const bytes = storeBytes + heapBytes + (shape.hasValues ? shapeRegions(shapeBytes).bytes : 0);
   const largestBlock = Math.min(heapPages * Page.SizeBytes - Page.PrefixBytes, Limit.MessageBytes);
   return {
@@ -93,7 +95,7 @@ export function planQueue(config: Config): Plan {
     heapBytes,
     shapeBytes,
     bytes,
-    indexBytes: bytes - storeBytes - heapPages * Page.SizeBytes,
+    indexBytes: bytes - (storeBytes - ageBytes) - heapPages * Page.SizeBytes,
   };
 }
 
@@ -117,7 +119,8 @@ export function openStore({ store, slots, rings, config }: Plan, context: StoreC
     default: {
       const { scalar, offset: keyOffset } = config.key as ScalarLeaf;
       const key = { Array: scalar.Array, shift: scalar.shift, offset: keyOffset, isDescending: config.isDescending };
-      return new (config.kind === 'DelayQueue' ? DelayStore : PriorityStore)(context, offset, slots, key);
+      const Heap = config.kind === 'DelayQueue' ? DelayStore : PriorityStore;
+      return new Heap(context, offset, slots, key, config.overflow === 'drop-oldest');
     }
   }
 }

@@ -279,7 +279,7 @@ export abstract class LockedStore implements Store {
     control[Locked.Span] = wider;
   }
 
-  private rebuild(): void {
+  protected rebuild(): void {
     const { control, order } = this;
     const used: number[] = [];
     let free = control[Locked.Span];

@@ -32,17 +32,29 @@ const remove = (pick, { total, finishes }) =>
     (queue) => queue.items.includes(pick(queue)),
     (queue) => ({
       items: without(queue.items, pick(queue)),
+      arrivals: without(queue.arrivals, pick(queue)),
       [total]: queue[total] + 1,
       unfinished: queue.unfinished - finishes,
     }),
   );
 
+/** `items` are in pop order. A keyed queue that drops also has them as `arrivals`, in the order of their pushes. */
 export function emptyQueue({ capacity }) {
-  return { items: [], capacity, closed: false, destroyed: false, paused: false, popped: 0, dropped: 0, unfinished: 0 };
+  return {
+    items: [],
+    arrivals: [],
+    capacity,
+    closed: false,
+    destroyed: false,
+    paused: false,
+    popped: 0,
+    dropped: 0,
+    unfinished: 0,
+  };
 }
 
-export function keyOfQueue({ items, capacity, closed, destroyed, paused, popped, dropped, unfinished }) {
-  return `${items.join()} ${capacity} ${+closed}${+destroyed}${+paused} ${popped} ${dropped} ${unfinished}`;
+export function keyOfQueue({ items, arrivals, capacity, closed, destroyed, paused, popped, dropped, unfinished }) {
+  return `${items} ${arrivals} ${capacity} ${+closed}${+destroyed}${+paused} ${popped} ${dropped} ${unfinished}`;
 }
 
 export function locks({ kind }) {
@@ -85,7 +97,7 @@ export class Claims {
     const { ids, result, error, unfinished, stuck, pushed, dropped } = this.call;
     const evictions = dropped
       .filter((id) => !ids.includes(id))
-      .flatMap((id) => [when((queue) => this.#isFull(queue)), this.#take(id, DROPPED)]);
+      .flatMap((id) => [when((queue) => this.#isFull(queue)), this.#evict(id)]);
     if (unfinished) {
       return [admitted, ...evictions, ...this.#pushes(stuck && !this.isRendezvous ? ids.length - 1 : ids.length)];
     }
@@ -104,7 +116,7 @@ export class Claims {
     const { ids, unfinished } = this.call;
     const mayHaveEvicted = unfinished && this.spec.overflow === 'drop-oldest';
     // However many it evicts, a push takes at most one to the grave without telling `onDrop`.
-    const unreported = mayHaveEvicted ? [either(this.#takeNext(DROPPED), always())] : [];
+    const unreported = mayHaveEvicted ? [either(this.#evict(), always())] : [];
     // A rendezvous push is an offer, and then its absence. A dead thread's offer is withdrawn, but may stay counted.
     const handover = (id) => (unfinished ? always((queue) => ({ items: without(queue.items, id) })) : lacks(id));
     return ids
@@ -119,8 +131,9 @@ export class Claims {
     const fitsPops = (queue) => isRendezvous || locks(spec) || !queue.items.some((item) => around.leftBefore(id, item));
     return when(
       (queue) => !queue.closed && hasRoom(queue) && fitsPops(queue),
-      ({ items, unfinished }) => ({
+      ({ items, arrivals, unfinished }) => ({
         items: items.toSpliced(this.#placeOf(id, items), 0, id),
+        arrivals: spec.key !== undefined && spec.overflow === 'drop-oldest' ? [...arrivals, id] : arrivals,
         unfinished: unfinished + 1,
       }),
     );
@@ -155,6 +168,12 @@ export class Claims {
 
   #take(id, fate) {
     return remove((queue) => (this.isRendezvous || this.#nextOf(queue) === id ? id : undefined), fate);
+  }
+
+  /** Drops the oldest record, which must be `id` if that is given. */
+  #evict(id) {
+    const oldestOf = (queue) => (this.spec.key === undefined ? this.#nextOf(queue) : queue.arrivals[0]);
+    return remove((queue) => (id === undefined || oldestOf(queue) === id ? oldestOf(queue) : undefined), DROPPED);
   }
 
   #takeNext(fate) {

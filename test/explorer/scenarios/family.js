@@ -119,6 +119,20 @@ const locking = [
     threads: ['remove(id=101) peek', 'tryPop tryPush(key=3)'],
   },
   {
+    name: 'priority: pushes drop the oldest',
+    queues: priority(3, { overflow: 'drop-oldest' }),
+    before: 'tryPush(key=2) tryPush(key=3) tryPush(key=1)',
+    threads: ['tryPush(key=0)', 'tryPop tryPush(key=4)'],
+    audit: 'tryPush(key=5) tryPush(key=1) toArray tryPush(key=3)*3 takeAll',
+  },
+  {
+    name: 'priority: remove races a drop',
+    queues: priority(3, { overflow: 'drop-oldest' }),
+    before: 'tryPush(key=3) tryPush(key=2) tryPush(key=1)',
+    threads: ['remove(id=102)', 'tryPush(key=2)'],
+    audit: 'tryPush(key=1)*2 toArray tryPush(key=3)*2 takeAll',
+  },
+  {
     name: 'priority: a crowd',
     queues: priority(5),
     miniature: true,
