@@ -1,3 +1,5 @@
+import { define, propertyOf, setOwn } from './properties.js';
+
 /** Says what kind of failure a {@link QueueError} is. */
 export type QueueErrorCode =
   | 'ERR_QUEUE_CLOSED'
@@ -12,12 +14,6 @@ export type QueueErrorCode =
   | 'ERR_ARENA_REF'
   | 'ERR_WORKER_DIED';
 
-/** An assignment that no prototype can refuse or intercept, as a frozen one does for each name that it has. */
-export function define<T extends object>(target: T, key: PropertyKey, value: unknown): T {
-  const field = { __proto__: null, value, writable: true, enumerable: true, configurable: true };
-  return Object.defineProperty(target, key, field);
-}
-
 const BRAND = Symbol.for('sabq.QueueError');
 
 /** Every failure that sabq reports, other than cancellation, which is an `AbortError` as in Node. */
@@ -29,17 +25,15 @@ export class QueueError extends Error {
 
   constructor(code: QueueErrorCode, message: string, options?: { cause?: unknown }) {
     super(message, options);
-    define(this, 'code', code);
+    setOwn(this, 'code', code);
   }
 }
 
-Object.defineProperties(QueueError.prototype, {
-  name: { value: 'QueueError', writable: true, configurable: true },
-  [BRAND]: { value: true },
-});
+define(QueueError.prototype, 'name', { value: 'QueueError', writable: true, configurable: true });
+define(QueueError.prototype, BRAND, { value: true });
 
 // A program can load both the ESM and the CommonJS build, and `instanceof` should hold across them.
-Object.defineProperty(QueueError, Symbol.hasInstance, {
+define(QueueError, Symbol.hasInstance, {
   value(this: typeof QueueError, value: unknown): boolean {
     return this === QueueError ? BRAND in Object(value) : Function.prototype[Symbol.hasInstance].call(this, value);
   },
@@ -51,7 +45,9 @@ export function optionError(message: string): QueueError {
 
 export function abortError(signal: AbortSignal): Error {
   const error = new Error('The operation was aborted', { cause: signal.reason });
-  return define(define(error, 'name', 'AbortError'), 'code', 'ABORT_ERR');
+  setOwn(error, 'name', 'AbortError');
+  setOwn(error, 'code', 'ABORT_ERR');
+  return error;
 }
 
 const SHOWN_CHARACTERS = 60;
@@ -79,6 +75,6 @@ export function show(value: unknown): string {
 /** The message of whatever was thrown or given as a reason. */
 export function messageOf(reason: unknown): string {
   if (typeof reason === 'string') return reason;
-  const message = (reason as { message?: unknown } | null | undefined)?.message;
+  const message = propertyOf(reason, 'message');
   return typeof message === 'string' ? message : show(reason);
 }

@@ -113,8 +113,17 @@ interface Anchor {
   unref(): void;
 }
 
+const nodeSetInterval = node?.getBuiltinModule?.('node:timers').setInterval;
+
+/**
+ * In Node a port would always do, but can't be made once `Object.prototype` has a `signal`. So it stands in only where
+ * the timers were faked before this module loaded. A fake must not even be tried, so the real one is known by its text.
+ */
 function createAnchor(): Anchor {
-  if (node !== undefined && threads !== undefined) return new threads.MessageChannel().port1;
+  if (nodeSetInterval !== undefined && threads !== undefined) {
+    const isReal = Function.prototype.toString.call(nodeSetInterval).includes('new Timeout(');
+    return isReal ? nodeSetInterval(() => {}, MAX_TIMER_MS) : new threads.MessageChannel().port1;
+  }
   let stop: () => void;
   return {
     ref() {

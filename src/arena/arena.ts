@@ -5,6 +5,7 @@ import { createBuffer, type Geometry, openBuffer, viewHeader } from '../layout/h
 import { Limit } from '../layout/limits.js';
 import { arenaRegions } from '../layout/regions.js';
 import { Granule, Header, StoreId } from '../layout/words.js';
+import { propertyOf, setOwn } from '../properties.js';
 import { BlockingWait } from '../sync/blocking-wait.js';
 import { EventCount } from '../sync/event-count.js';
 import { PendingCalls } from '../sync/pending-calls.js';
@@ -30,7 +31,7 @@ export interface ArenaStats {
 
 function planArena(options: unknown): Geometry {
   checkOptions('Arena', options, ['bytes']);
-  const bytes = checkInteger('bytes', (options as ArenaOptions).bytes, 1, Limit.ArenaBytes);
+  const bytes = checkInteger('bytes', propertyOf(options, 'bytes'), 1, Limit.ArenaBytes);
   const slots = Math.ceil(bytes / Granule.SizeBytes);
   const recordWords = Granule.SizeBytes / 4;
   return { store: StoreId.Arena, slots, recordWords, lengthAt: -1, bytes: arenaRegions(slots).bytes };
@@ -63,7 +64,7 @@ function createArena(options: ArenaOptions): HandleParts {
  */
 export class Arena {
   /** Pass this to another thread, which calls `attach` on it. */
-  readonly handle: Handle<Arena>;
+  declare readonly handle: Handle<Arena>;
   readonly #buffer: SharedArrayBuffer;
   readonly #bytes: number;
   readonly #allocator: BlockAllocator;
@@ -74,7 +75,7 @@ export class Arena {
     const handle = options instanceof Existing ? options.handle : createArena(options);
     const header = viewHeader(handle.buffer);
     const freed = new EventCount(header, Header.Writable);
-    this.handle = handle as unknown as Handle<Arena>;
+    setOwn(this, 'handle', handle);
     this.#buffer = handle.buffer;
     this.#bytes = header[Header.Slots] * Granule.SizeBytes;
     this.#allocator = new BlockAllocator(handle.buffer, header[Header.StoreOffset], header[Header.Slots], freed);
@@ -162,7 +163,7 @@ function isRef(value: unknown): boolean {
 }
 
 function badRef(ref: unknown): QueueError {
-  const isPromise = typeof Object(ref).then === 'function';
+  const isPromise = typeof propertyOf(ref, 'then') === 'function';
   const advice = isPromise ? 'Await the result of alloc' : 'It was freed already, or never allocated here';
   return new QueueError('ERR_ARENA_REF', `${show(ref)} is not the ref of a live block of this arena. ${advice}`);
 }

@@ -132,7 +132,7 @@ export class Codec implements Scratches {
   /** What a value would come back as. */
   copy(value: unknown): unknown {
     this.encode(value, 0);
-    return this.readBack(0, this.outgoing.run.long[0]);
+    return this.readBack(0, this.outgoing.run.long.at(0));
   }
 
   roomIn(target: unknown): number {

@@ -17,7 +17,7 @@ export function roomIn(root: Node, target: unknown): number {
 }
 
 function fitsTypedArray(root: Node, target: unknown): target is TypedArray {
-  if (!('scalar' in root) || root.type === 'bool') return false;
+  if ((root.is !== 'scalar' && root.is !== 'array') || root.type === 'bool') return false;
   if (isArrayOf(target, root.scalar.Array)) return true;
   const name = typedArrayName(target);
   for (const wide of SCALARS.values()) if (wide.Array.name === name) return holdsAll(wide, root.scalar);
@@ -25,7 +25,7 @@ function fitsTypedArray(root: Node, target: unknown): target is TypedArray {
 }
 
 function targetsOf(root: Node): string {
-  if (!('scalar' in root) || root.type === 'bool') return 'an array';
+  if ((root.is !== 'scalar' && root.is !== 'array') || root.type === 'bool') return 'an array';
   return `an array, or a typed array that holds every '${root.scalar.type}', such as ${root.scalar.Array.name}`;
 }
 

@@ -1,15 +1,13 @@
 // Fields with names such as `toString` and `__proto__`, which every object seems to have.
 
+export { setOwn } from '../properties.js';
+
 export function isInherited(name: string): boolean {
   return name in Object.prototype;
 }
 
 export function getOwn(record: object, name: string): unknown {
   return Object.hasOwn(record, name) ? (record as Record<string, unknown>)[name] : undefined;
-}
-
-export function setOwn(record: object, name: string, value: unknown): void {
-  Object.defineProperty(record, name, { value, writable: true, enumerable: true, configurable: true });
 }
 
 /** A name as the key of an object literal in generated code. There, only a computed `__proto__` makes a field. */

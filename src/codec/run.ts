@@ -24,6 +24,12 @@ export class Run {
     private readonly isScratch: boolean,
   ) {}
 
+  /** Leaves no holes, in which a read would find what a program has added to `Array.prototype`. */
+  setLong(index: number, long: LongTrailer | undefined): void {
+    while (this.long.length < index) this.long.push(undefined);
+    this.long[index] = long;
+  }
+
   forgetLong(): void {
     if (this.long.length > 0) this.long = [];
   }

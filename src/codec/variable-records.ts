@@ -125,7 +125,7 @@ export class VariableRecords {
       }
     }
     if (long !== undefined && long.size > limit) throw tooLarge(long.size, limit);
-    run.long[index] = long;
+    run.setLong(index, long);
   }
 }
 

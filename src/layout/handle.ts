@@ -1,5 +1,6 @@
 import { QueueError, show } from '../errors.js';
 import { assertSharedMemory } from '../platform.js';
+import { propertiesOf, propertyOf } from '../properties.js';
 import { Bell } from './words.js';
 
 declare const opens: unique symbol;
@@ -42,8 +43,8 @@ function isShared(value: unknown): value is SharedArrayBuffer {
 /** Accepts a handle, or a queue or arena or its structured clone, of which only `handle` survives. */
 export function openHandle(value: unknown): HandleParts {
   assertSharedMemory();
-  const outer: Partial<HandleParts> & { handle?: unknown } = Object(value);
-  const { sabq, buffer, bell }: Partial<HandleParts> = outer.sabq === undefined ? Object(outer.handle) : outer;
+  const handle = propertyOf(value, 'sabq') === undefined ? propertyOf(value, 'handle') : value;
+  const { sabq, buffer, bell } = propertiesOf(handle, ['sabq', 'buffer', 'bell']);
   if (sabq !== 'queue' && sabq !== 'arena') {
     throw new QueueError(
       'ERR_QUEUE_HANDLE',

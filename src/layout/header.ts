@@ -2,6 +2,7 @@
 
 import { messageOf, optionError, QueueError } from '../errors.js';
 import { assertSharedMemory } from '../platform.js';
+import { propertyOf } from '../properties.js';
 import { Limit } from './limits.js';
 import { toLine } from './regions.js';
 import { Format, Header, Reasons, type StoreId } from './words.js';
@@ -28,7 +29,7 @@ export function viewHeader(buffer: SharedArrayBuffer): Int32Array {
 export function createBuffer(descriptor: unknown, geometry: Geometry): SharedArrayBuffer {
   assertSharedMemory();
   const text = toAsciiJson(descriptor);
-  const buffer = reserve(storeOffset(text) + geometry.bytes, geometry.indexBytes ?? 0);
+  const buffer = reserve(storeOffset(text) + geometry.bytes, propertyOf(geometry, 'indexBytes') ?? 0);
   viewHeader(buffer).set(fixedWords(text, geometry));
   const bytes = new Uint8Array(buffer, Reasons.DescriptorOffsetBytes, text.length);
   for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
@@ -106,7 +107,7 @@ function fixedWords(descriptor: string, geometry: Geometry): Int32Array {
   words[Header.Checksum] = checksum(descriptor);
   words[Header.Store] = geometry.store;
   words[Header.Slots] = geometry.slots;
-  words[Header.Lanes] = geometry.lanes ?? 0;
+  words[Header.Lanes] = propertyOf(geometry, 'lanes') ?? 0;
   words[Header.RecordWords] = geometry.recordWords;
   words[Header.LengthAt] = geometry.lengthAt;
   words[Header.StoreOffset] = storeOffset(descriptor);

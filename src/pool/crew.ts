@@ -3,6 +3,7 @@ import { MessageChannel, type MessagePort, type Worker } from 'node:worker_threa
 import { Piscina } from 'piscina';
 import { messageOf } from '../errors.js';
 import { QueueError } from '../index.js';
+import { propertyOf } from '../properties.js';
 import type { ThreadSettings } from './options.js';
 import { type Failure, unpackFailure } from './shared/failure.js';
 import { type Assignment, Life } from './shared/protocol.js';
@@ -94,7 +95,7 @@ export class Crew {
     for (const queue of this.#queues) queue.watch(worker);
     task.then(
       (failure) => {
-        if (failure === undefined) this.#listener.onReturn?.(thread);
+        if (failure === undefined) propertyOf(this.#listener, 'onReturn')?.(thread);
         else this.#listener.onFailure(thread, unpackFailure(failure));
       },
       // The task rejects only if the thread dies, which its exit reports.
@@ -108,7 +109,7 @@ export class Crew {
     });
     worker.once('exit', async (code) => {
       recall.abort();
-      await this.#listener.drain?.();
+      await propertyOf(this.#listener, 'drain')?.();
       port.close();
       this.threads.delete(thread.id);
       this.#listener.onExit(thread, this.#deathOf(Atomics.load(life, 0), code, crash));

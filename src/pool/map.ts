@@ -1,8 +1,9 @@
+import { closeIterator, propertyOf } from '../properties.js';
 import { onAbort } from '../sync/alarms.js';
 import { throwIfAborted } from '../sync/wait-options.js';
 import type { Dispatcher } from './dispatcher.js';
 import { Job } from './job.js';
-import { badArgument, checkMapOptions, type MapOptions } from './options.js';
+import { badArgument, type MapOptions, readMapOptions } from './options.js';
 
 type Source = Iterable<unknown> | AsyncIterable<unknown>;
 
@@ -10,9 +11,9 @@ export async function* mapThrough(
   dispatcher: Dispatcher,
   readAhead: number,
   values: Source,
-  options: MapOptions,
+  given: MapOptions,
 ): AsyncGenerator<unknown, void, undefined> {
-  checkMapOptions(options);
+  const options = readMapOptions(given);
   const { signal } = options;
   const mapping = new Mapping(dispatcher, readAhead, values, options);
   const stopListening = signal && onAbort(signal, () => mapping.wake());
@@ -61,7 +62,7 @@ class Mapping {
     if (typeof open !== 'function') throw badArgument('The input of map', 'an iterable or an async iterable', values);
     this.#source = open.call(values);
     // A queue has a size as well, which is not its total.
-    const total = this.#isAsync ? undefined : (source.length ?? source.size);
+    const total = this.#isAsync ? undefined : (propertyOf(source, 'length') ?? propertyOf(source, 'size'));
     this.#total = typeof total === 'number' ? total : undefined;
     this.#dispatcher = dispatcher;
     this.#readAhead = readAhead;
@@ -116,7 +117,7 @@ class Mapping {
     if (this.#sourceState === 'finished') return;
     // A generator would answer only after the read in progress, which may never end.
     const isReading = this.#sourceState === 'reading';
-    const closing = (async () => this.#source.return?.())();
+    const closing = (async () => closeIterator(this.#source))();
     if (isReading || this.failure) closing.catch(() => {});
     else await closing;
   }

@@ -2,10 +2,11 @@ import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { ResourceLimits, WorkerOptions } from 'node:worker_threads';
-import { checkFunction, checkInteger, checkOptions } from '../checks.js';
+import { checkFunction, checkInteger, checkOptions, readOptions } from '../checks.js';
 import { parseType } from '../codec/type/parse.js';
 import { optionError, show } from '../errors.js';
 import type { Consumer, Producer, Type } from '../index.js';
+import { propertyOf } from '../properties.js';
 import { channelOf } from '../queue/channel-of.js';
 import { boundsOf } from '../sync/wait-options.js';
 import type { WorkerFile } from './shared/protocol.js';
@@ -99,9 +100,9 @@ const STAGE_OPTIONS = [...THREAD_OPTIONS, 'from', 'to', 'end'];
 const RUN_OPTIONS = ['signal'];
 const MAP_OPTIONS = ['ordered', 'signal', 'onProgress'];
 
-export function poolSettings(options: PoolOptions): PoolSettings {
-  if (isUrl(options)) throw optionError('A pool takes its worker file as an option: new Pool({ filename })');
-  checkOptions('Pool', options, POOL_OPTIONS);
+export function poolSettings(given: PoolOptions): PoolSettings {
+  if (isUrl(given)) throw optionError('A pool takes its worker file as an option: new Pool({ filename })');
+  const options = readOptions('Pool', given, POOL_OPTIONS);
   const { input, output, capacity = 1024, retries = 0 } = options;
   return {
     ...threadSettings(options),
@@ -123,27 +124,30 @@ export function threadSettings(options: PoolOptions, defaultThreads = availableP
   };
 }
 
-export function checkStageOptions(options: StageOptions): void {
-  checkOptions('stage', options, STAGE_OPTIONS);
+export function readStageOptions(given: StageOptions): StageOptions {
+  const options = readOptions('stage', given, STAGE_OPTIONS);
   checkQueue('from', options.from);
   if (options.to !== undefined) checkQueue('to', options.to);
   checkBoolean('end', options.end);
+  return options;
 }
 
-/** Throws as well if the signal has been aborted, as `checkMapOptions` does. */
-export function checkRunOptions(options: RunOptions): void {
-  if (Object(options).transferList !== undefined) {
+/** Throws as well if the signal has been aborted, as `readMapOptions` does. */
+export function signalOfRun(options: RunOptions): AbortSignal | undefined {
+  if (propertyOf(options, 'transferList') !== undefined) {
     throw optionError('run has no transferList. Wrap the whole value in Piscina.move(), or let it be copied');
   }
   checkOptions('run', options, RUN_OPTIONS);
-  boundsOf({ signal: options.signal });
+  return boundsOf({ signal: propertyOf(options, 'signal') }).signal;
 }
 
-export function checkMapOptions(options: MapOptions): void {
-  checkOptions('map', options, MAP_OPTIONS);
+export function readMapOptions(given: MapOptions): MapOptions {
+  const options = readOptions('map', given, MAP_OPTIONS);
   boundsOf({ signal: options.signal });
   checkBoolean('ordered', options.ordered);
   if (options.onProgress !== undefined) checkFunction('onProgress', options.onProgress);
+  // It is called as a method of the caller's object.
+  return { ...options, onProgress: options.onProgress?.bind(given) };
 }
 
 export function badArgument(name: string, expected: string, value: unknown): Error {

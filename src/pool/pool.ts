@@ -1,7 +1,7 @@
 import { Dispatcher } from './dispatcher.js';
 import { Job } from './job.js';
 import { mapThrough } from './map.js';
-import { checkRunOptions, type MapOptions, type PoolOptions, poolSettings, type RunOptions } from './options.js';
+import { type MapOptions, type PoolOptions, poolSettings, type RunOptions, signalOfRun } from './options.js';
 import type { ByHand, Inputs, Results } from './type-arguments.js';
 
 /** A snapshot of a pool. Every job that it has accepted is counted in exactly one of the last four. */
@@ -56,8 +56,8 @@ export class Pool<const In = unknown, const Out = unknown, const out InOption = 
    */
   run(value: Inputs<In, InOption>, options?: RunOptions): Promise<Results<Out, OutOption>> {
     return new Promise<unknown>((resolve, reject) => {
-      if (options !== undefined) checkRunOptions(options);
-      this.#dispatcher.submit(new Job(value, options?.signal, resolve, reject));
+      const signal = options === undefined ? undefined : signalOfRun(options);
+      this.#dispatcher.submit(new Job(value, signal, resolve, reject));
     }) as Promise<Results<Out, OutOption>>;
   }
 

@@ -2,7 +2,7 @@ import { availableParallelism } from 'node:os';
 import { type Queue, QueueError } from '../index.js';
 import { channelOf } from '../queue/channel-of.js';
 import { Crew } from './crew.js';
-import { checkStageOptions, type StageOptions, type ThreadSettings, threadSettings } from './options.js';
+import { readStageOptions, type StageOptions, type ThreadSettings, threadSettings } from './options.js';
 import { Control } from './shared/protocol.js';
 import { sharedWords } from './shared/words.js';
 
@@ -33,8 +33,8 @@ export interface Stage {
  * @throws `ERR_QUEUE_OPTION` for a bad or unknown option, or for more threads than a queue's roles or lanes allow.
  */
 export function stage<In, Out>(options: StageOptions<In, Out>): Stage {
-  checkStageOptions(options as StageOptions);
-  const { from, to, end = true, threads } = options as StageOptions & Record<'from' | 'to', Queue<unknown>>;
+  const checked = readStageOptions(options as StageOptions);
+  const { from, to, end = true, threads } = checked as StageOptions & Record<'from' | 'to', Queue<unknown>>;
   const single = channelOf(from)?.popEnd.role
     ? '"from" has one consumer'
     : channelOf(to)?.pushEnd.role && '"to" has one producer';
@@ -43,7 +43,7 @@ export function stage<In, Out>(options: StageOptions<In, Out>): Stage {
     throw new QueueError('ERR_QUEUE_OPTION', message);
   }
   const lanes = channelOf(to)?.plan.lanes || Infinity;
-  const settings = threadSettings(options, single ? 1 : Math.min(lanes, availableParallelism()));
+  const settings = threadSettings(checked, single ? 1 : Math.min(lanes, availableParallelism()));
   if (settings.threads > lanes) {
     const message = `This stage can't run ${threads} threads: each needs a lane, and "to" has ${lanes}. Give it more lanes`;
     throw new QueueError('ERR_QUEUE_OPTION', message);

@@ -2,6 +2,7 @@ import { attachArena } from '../arena/arena.js';
 import { checkOptions } from '../checks.js';
 import { optionError } from '../errors.js';
 import { type Handle, openHandle } from '../layout/handle.js';
+import { propertyOf } from '../properties.js';
 import { Channel } from './channel.js';
 import { DelayQueue, Deque, MpmcQueue, MpscQueue, PriorityQueue, SpscQueue } from './kinds.js';
 import type { AttachOptions } from './options.js';
@@ -26,7 +27,7 @@ export function attach(handle: unknown, options?: AttachOptions): unknown {
   const opened = openHandle(handle);
   if (options !== undefined) checkOptions('attach', options, ['onDrop']);
   if (opened.sabq === 'arena') {
-    if (options?.onDrop !== undefined) throw optionError('onDrop does not apply to an arena');
+    if (propertyOf(options, 'onDrop') !== undefined) throw optionError('onDrop does not apply to an arena');
     return attachArena(opened);
   }
   const channel = Channel.open(opened, options);

@@ -1,6 +1,7 @@
 import { createHandle, type HandleParts } from '../layout/handle.js';
 import { createBuffer, damaged, openBuffer, viewHeader } from '../layout/header.js';
 import { Header } from '../layout/words.js';
+import { propertyOf } from '../properties.js';
 import { Core } from './core/core.js';
 import { Role } from './core/role.js';
 import type { AttachOptions } from './options.js';
@@ -18,14 +19,14 @@ export class Channel<T> extends Core {
     const plan = planQueue(configure(kind, type, options));
     const buffer = createBuffer(describe(plan.config), plan);
     viewHeader(buffer)[Header.Capacity] = Math.min(plan.config.capacity, plan.slots);
-    return new Channel(createHandle('queue', buffer), plan, options?.onDrop);
+    return new Channel(createHandle('queue', buffer), plan, propertyOf(options, 'onDrop'));
   }
 
   static open<T>(handle: HandleParts, options: AttachOptions<T> | undefined): Channel<T> {
     const plan = openBuffer(handle.buffer, (descriptor) => planQueue(configureFrom(descriptor)));
     const capacity = Atomics.load(viewHeader(handle.buffer), Header.Capacity);
     if (capacity < Math.min(1, plan.slots) || capacity > plan.slots) throw damaged(`its capacity is ${capacity}`);
-    return new Channel(handle, plan, options?.onDrop);
+    return new Channel(handle, plan, propertyOf(options, 'onDrop'));
   }
 
   private constructor(handle: HandleParts, plan: Plan, onDrop: AttachOptions<T>['onDrop']) {

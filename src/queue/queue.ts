@@ -4,6 +4,7 @@ import { sameContent } from '../codec/equal.js';
 import type { Input } from '../codec/type/types.js';
 import type { Handle } from '../layout/handle.js';
 import { threadId } from '../platform.js';
+import { setOwn } from '../properties.js';
 import { Extent, Side } from '../stores/store.js';
 import type { SyncWaitOptions, WaitOptions } from '../sync/wait-options.js';
 import type { Channel } from './channel.js';
@@ -27,14 +28,14 @@ export type Queue<T> = BaseQueue<T>;
 export abstract class BaseQueue<T> implements Producer<T>, Consumer<T> {
   /** Pass this to another thread, which calls `attach` on it. */
   // The only enumerable property, and so all that a structured clone of the queue keeps.
-  readonly handle: Handle<this>;
+  declare readonly handle: Handle<this>;
   readonly #channel: Channel<T>;
   readonly #pushEnd: PushEnd<T>;
   readonly #popEnd: PopEnd<T>;
 
   /** @internal */
   constructor(channel: Channel<T>) {
-    this.handle = channel.handle as unknown as Handle<this>;
+    setOwn(this, 'handle', channel.handle);
     this.#channel = channel;
     this.#pushEnd = channel.pushEnd;
     this.#popEnd = channel.popEnd;

@@ -1,3 +1,5 @@
+import { propertyOf } from '../properties.js';
+
 export const NOT_YET: unique symbol = Symbol.for('sabq.notYet');
 export const MORE_TO_DO: unique symbol = Symbol.for('sabq.moreToDo');
 
@@ -17,5 +19,6 @@ export function abandon<R>(task: Task<R>, error: unknown): R {
 }
 
 export function withdraw<R>(task: Task<R>): R | typeof NOT_YET {
-  return task.withdraw === undefined ? NOT_YET : task.withdraw();
+  const undo = propertyOf(task, 'withdraw');
+  return undo === undefined ? NOT_YET : undo.call(task);
 }

@@ -1,6 +1,7 @@
 import { checkOptions } from '../checks.js';
 import { abortError, optionError, QueueError, show } from '../errors.js';
 import { canAwait, canBlock, now } from '../platform.js';
+import { propertyOf } from '../properties.js';
 import { Deadline } from './alarms.js';
 
 /** Bounds a call that blocks the thread. */
@@ -48,7 +49,7 @@ function checkBlocking(options: SyncWaitOptions | undefined): number {
     );
   }
   checkOptions('a blocking call', options, SYNC_OPTIONS);
-  return now() + checkTimeout(options?.timeout);
+  return now() + checkTimeout(propertyOf(options, 'timeout'));
 }
 
 /** Checks the options of a promise call, and throws if it is cancelled already. */
@@ -65,7 +66,8 @@ function checkAwaiting(options: WaitOptions | undefined): Bounds {
   }
   if (isSignal(options)) throw optionError('Pass the AbortSignal as an option: { signal }');
   checkOptions('a waiting call', options, PROMISE_OPTIONS);
-  const { timeout, signal } = options as WaitOptions;
+  const timeout = propertyOf(options, 'timeout');
+  const signal = propertyOf(options, 'signal');
   if (signal !== undefined && !isSignal(signal)) {
     throw optionError(`signal must be an AbortSignal, but is ${show(signal)}`);
   }
@@ -78,9 +80,10 @@ export function throwIfAborted(signal: AbortSignal | undefined): void {
   if (signal?.aborted) throw abortError(signal);
 }
 
-function isSignal(value: unknown): boolean {
-  const signal = value as Partial<AbortSignal> | null;
-  return typeof signal?.aborted === 'boolean' && typeof signal.addEventListener === 'function';
+function isSignal(value: unknown): value is AbortSignal {
+  return (
+    typeof propertyOf(value, 'aborted') === 'boolean' && typeof propertyOf(value, 'addEventListener') === 'function'
+  );
 }
 
 export function timeoutError(awaited: string): QueueError {

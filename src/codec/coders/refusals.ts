@@ -2,6 +2,7 @@
 // already.
 
 import { messageOf, QueueError, show } from '../../errors.js';
+import { propertyOf } from '../../properties.js';
 import { textBytes } from '../text/utf8.js';
 import { type Indexes, nameOf } from '../type/paths.js';
 import { describeScalar, SCALARS, type Scalar, timeOf } from '../type/scalars.js';
@@ -44,7 +45,8 @@ function expectation(node: Refuser): string {
 }
 
 function mustBe(node: Refuser, found: string, indexes: Indexes | undefined): QueueError {
-  const expected = `${expectation(node)}${'type' in node ? ` ('${node.type}')` : ''}${node.allowsNull ? ' or null' : ''}`;
+  const type = propertyOf(node, 'type');
+  const expected = `${expectation(node)}${type === undefined ? '' : ` ('${type}')`}${node.allowsNull ? ' or null' : ''}`;
   return new QueueError('ERR_QUEUE_VALUE', `${nameOf(node.path, indexes)} must be ${expected}, but is ${found}`);
 }
 

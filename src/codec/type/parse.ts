@@ -26,11 +26,14 @@ import {
 } from './shape.js';
 
 /** How each helper of compose.ts is called. All but `oneOf` take just so many arguments. */
-const HELPERS = new Map<unknown, { readonly usage: string; readonly arity?: number }>([
+const HELPERS = new Map<unknown, { readonly usage: string; readonly arity: number | undefined }>([
   ['sabq.list', { usage: "list takes one type, as in list('string')", arity: 1 }],
   ['sabq.optional', { usage: "optional takes one type, as in optional('string')", arity: 1 }],
   ['sabq.nullable', { usage: "nullable takes one type, as in nullable('string')", arity: 1 }],
-  ['sabq.oneOf', { usage: "oneOf takes one or more strings, as in oneOf('red', 'green') or oneOf(...names)" }],
+  [
+    'sabq.oneOf',
+    { usage: "oneOf takes one or more strings, as in oneOf('red', 'green') or oneOf(...names)", arity: undefined },
+  ],
   [
     'sabq.union',
     {

@@ -96,7 +96,11 @@ function settle(slots: readonly Slot[], start: number): void {
 }
 
 function alignmentOf(slot: Slot): number {
-  return slot.is === 'overlay' ? slot.alignment : 'scalar' in slot ? 1 << slot.scalar.shift : 4;
+  return slot.is === 'overlay'
+    ? slot.alignment
+    : slot.is === 'scalar' || slot.is === 'array'
+      ? 1 << slot.scalar.shift
+      : 4;
 }
 
 function payloadOf(slot: Slot): number {

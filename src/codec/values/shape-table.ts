@@ -65,7 +65,7 @@ export class ShapeTable {
   }
 
   builderOf(id: number): Builder {
-    return this.builders[id] ?? this.learn(id);
+    return (id < this.builders.length && this.builders[id]) || this.learn(id);
   }
 
   private learn(id: number): Builder {

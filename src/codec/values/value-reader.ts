@@ -1,6 +1,7 @@
 // Reads what json-writer.ts and clone-writer.ts wrote.
 
 import { Tag, TextTag, ValueHead } from '../../layout/words.js';
+import { define } from '../../properties.js';
 import { setOwn } from '../own-fields.js';
 import type { TrailerReader } from '../trailer/trailer-reader.js';
 import { type Binary, readBinaries } from './binaries.js';
@@ -159,7 +160,7 @@ export class ValueReader implements ValueSource {
     const error = this.numbered(new Class(this.value() as string | undefined));
     error.stack = this.value() as string | undefined;
     while (this.hasMore()) {
-      Object.defineProperty(error, 'cause', { value: this.value(), writable: true, configurable: true });
+      define(error, 'cause', { value: this.value(), writable: true, configurable: true });
     }
     return error;
   }

@@ -1,5 +1,6 @@
 import { inspect, types } from 'node:util';
 import { QueueError } from '../../index.js';
+import { comesFromBuiltIn, define } from '../../properties.js';
 
 /**
  * Something thrown, in a form that postMessage always accepts. Cloning an error directly would lose its `code`,
@@ -36,7 +37,10 @@ function isError(value: unknown): value is Error {
 export function packFailure(thrown: unknown, depth = 0): Failure {
   if (!isError(thrown) || depth > MAX_CAUSES) return { value: cloneOrDescribe(thrown) };
   const properties: ErrorParts['properties'] = [];
-  const keys = new Set([...STANDARD_KEYS.filter((key) => key in thrown), ...Object.getOwnPropertyNames(thrown)]);
+  const keys = new Set([
+    ...STANDARD_KEYS.filter((key) => key in thrown && !comesFromBuiltIn(thrown, key)),
+    ...Object.getOwnPropertyNames(thrown),
+  ]);
   for (const key of keys) {
     const enumerable = Object.prototype.propertyIsEnumerable.call(thrown, key);
     try {
@@ -59,11 +63,15 @@ function classIndexOf(error: Error): number {
   return CLASSES.findIndex((type) => type !== QueueError && names.has(type.name));
 }
 
+function isValue(failure: Failure): failure is { value: unknown } {
+  return Object.hasOwn(failure, 'value');
+}
+
 export function unpackFailure(failure: Failure): unknown {
-  if ('value' in failure) return failure.value;
+  if (isValue(failure)) return failure.value;
   const error = Reflect.construct(Error, [], CLASSES[failure.classIndex] ?? Error);
   for (const [key, value, enumerable] of failure.properties) {
-    Object.defineProperty(error, key, { value: unpackFailure(value), enumerable, writable: true, configurable: true });
+    define(error, key, { value: unpackFailure(value), enumerable, writable: true, configurable: true });
   }
   return error;
 }

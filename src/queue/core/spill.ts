@@ -185,7 +185,7 @@ export class Spill implements Fetcher {
     const ready = words[stubAt + Stub.Ready];
     const length = words[stubAt + Stub.Length];
     const bulkWord = words[stubAt + Stub.Bulk];
-    target.long[index] = this.copies ? this.copyOut(page, ready, length, bulkWord) : undefined;
+    target.setLong(index, this.copies ? this.copyOut(page, ready, length, bulkWord) : undefined);
     heap.markSeen(page, ready);
   }
 

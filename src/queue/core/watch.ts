@@ -1,5 +1,6 @@
 import { optionError, QueueError, show } from '../../errors.js';
 import { canWatch, idOfThread } from '../../platform.js';
+import { propertiesOf } from '../../properties.js';
 
 /** What `watch` needs of a `Worker` from `node:worker_threads`. */
 export interface Watchable {
@@ -37,7 +38,7 @@ export function watchWorker(worker: Watchable, reclaimer: Reclaimer): void {
 }
 
 function check(worker: unknown): void {
-  const { threadId, once, postMessage } = Object(worker);
+  const { threadId, once, postMessage } = propertiesOf(worker, ['threadId', 'once', 'postMessage']);
   if (Number.isInteger(threadId) && typeof once === 'function') return;
   if (typeof postMessage === 'function' && typeof once !== 'function') {
     throw new QueueError(

@@ -14,10 +14,14 @@ function stepOf<T>(value: T | undefined): Step<T> {
 }
 
 export class SyncIterator<T> implements IterableIterator<T> {
-  constructor(private readonly popEnd: PopEnd<T>) {}
+  readonly #popEnd: PopEnd<T>;
+
+  constructor(popEnd: PopEnd<T>) {
+    this.#popEnd = popEnd;
+  }
 
   next(): Step<T> {
-    return stepOf(this.popEnd.popSync(Side.Front));
+    return stepOf(this.#popEnd.popSync(Side.Front));
   }
 
   [Symbol.iterator](): this {
@@ -30,26 +34,29 @@ Object.setPrototypeOf(SyncIterator.prototype, Object.getPrototypeOf(Object.getPr
 
 /** A generator's `return` would wait behind a pending `next`, where this one must cancel it. So it is written out. */
 export class PromiseIterator<T> implements AsyncIterableIterator<T> {
-  private readonly calls = new Set<PendingCall<Step<T>>>();
-  private hasReturned = false;
+  readonly #popEnd: PopEnd<T>;
+  readonly #calls = new Set<PendingCall<Step<T>>>();
+  #hasReturned = false;
 
-  constructor(private readonly popEnd: PopEnd<T>) {}
+  constructor(popEnd: PopEnd<T>) {
+    this.#popEnd = popEnd;
+  }
 
   next(): Promise<Step<T>> {
-    const { popEnd } = this;
-    if (this.hasReturned) return resolved(stepOf<T>(undefined));
+    const popEnd = this.#popEnd;
+    if (this.#hasReturned) return resolved(stepOf<T>(undefined));
     try {
       const bounds = boundsOf(undefined);
       const value = popEnd.pending.isEmpty ? popEnd.attempt(Side.Front) : undefined;
-      return value === undefined ? this.wait(bounds) : resolved(stepOf(value));
+      return value === undefined ? this.#wait(bounds) : resolved(stepOf(value));
     } catch (error) {
       return Promise.reject(error);
     }
   }
 
   async return(): Promise<Step<T>> {
-    this.hasReturned = true;
-    for (const call of this.calls) this.popEnd.pending.dismiss(call, stepOf<T>(undefined));
+    this.#hasReturned = true;
+    for (const call of this.#calls) this.#popEnd.pending.dismiss(call, stepOf<T>(undefined));
     return stepOf<T>(undefined);
   }
 
@@ -57,8 +64,8 @@ export class PromiseIterator<T> implements AsyncIterableIterator<T> {
     return this;
   }
 
-  private wait(bounds: Bounds): Promise<Step<T>> {
-    const { popEnd, calls } = this;
+  #wait(bounds: Bounds): Promise<Step<T>> {
+    const [popEnd, calls] = [this.#popEnd, this.#calls];
     const pop = popEnd.task(Side.Front);
     const attempt = () => {
       const value = pop.attempt();

@@ -1,5 +1,7 @@
 // How a push ended, and how far a batch got before it failed.
 
+import { setOwn } from '../../properties.js';
+
 /** How one attempt at a push ended. */
 export enum Push {
   /** The queue is full, paused or locked. */
@@ -26,6 +28,9 @@ export function noteStored(error: unknown): unknown {
 /** Tells the error that ended a batch how many pushes had finished, if it can hold a property. */
 export function notePushed(error: unknown, finished: number): unknown {
   if (typeof error !== 'object' || error === null) return error;
-  Reflect.set(error, 'pushed', finished + Number(thrownAfterStoring.delete(error)));
+  const pushed = finished + Number(thrownAfterStoring.delete(error));
+  if ('pushed' in Object.prototype && !Object.hasOwn(error, 'pushed') && Object.isExtensible(error))
+    setOwn(error, 'pushed', pushed);
+  else Reflect.set(error, 'pushed', pushed);
   return error;
 }

@@ -4,6 +4,7 @@ import type { Indexed } from '../../codec/coders/interpret.js';
 import type { Run } from '../../codec/run.js';
 import { typedArrayName } from '../../codec/type/scalars.js';
 import { optionError, show } from '../../errors.js';
+import { closeIterator } from '../../properties.js';
 import { Side } from '../../stores/store.js';
 import { MORE_TO_DO, NOT_YET, type Task, withdraw } from '../../sync/task.js';
 import {
@@ -207,7 +208,7 @@ class IteratorBatch<T> implements Batch {
   withdraw(): typeof NOT_YET {
     if (this.current !== undefined && withdraw(this.current) !== NOT_YET) this.pushed++;
     try {
-      this.source.return?.();
+      closeIterator(this.source);
     } catch {
       // As in a for-of loop, the error that ended the loop is the one to report.
     }

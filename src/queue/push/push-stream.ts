@@ -1,3 +1,4 @@
+import { closeIterator } from '../../properties.js';
 import { Side } from '../../stores/store.js';
 import { resolved } from '../../sync/fairness.js';
 import type { Bounds } from '../../sync/wait-options.js';
@@ -41,7 +42,7 @@ export async function pushStream<T>(
     throw interruption.error;
   } catch (error) {
     // A generator's `return` waits for its pending `next`, which may never come, so it is not awaited.
-    (async () => source?.return?.())().catch(() => {});
+    (async () => closeIterator(source))().catch(() => {});
     throw notePushed(error, pushed);
   } finally {
     monitor.stop();

@@ -1,5 +1,6 @@
 import type { Run } from '../../codec/run.js';
 import { optionError, show } from '../../errors.js';
+import { propertyOf } from '../../properties.js';
 import { Side } from '../../stores/store.js';
 import { NOT_YET, type Task } from '../../sync/task.js';
 import type { Channel } from '../channel.js';
@@ -77,7 +78,7 @@ export class Selection implements Task<Outcome> {
 function parseCase(given: unknown, index: number): Case {
   const source = channelOf(given);
   if (source !== undefined) return { channel: source, end: source.popEnd, isPush: false, value: undefined };
-  const { push, value } = Object(given);
+  const [push, value] = [propertyOf(given, 'push'), propertyOf(given, 'value')];
   const channel = channelOf(push);
   if (channel === undefined) {
     throw optionError(`Case ${index} of select must be a queue or { push: queue, value }, but is ${show(given)}`);

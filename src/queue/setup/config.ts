@@ -1,10 +1,11 @@
 // Checks a constructor's arguments. `attach` puts a buffer's descriptor through the same checks.
 
-import { checkChoice, checkFunction, checkInteger, checkOptions } from '../../checks.js';
+import { checkChoice, checkFunction, checkInteger, readOptions } from '../../checks.js';
 import { parseType } from '../../codec/type/parse.js';
 import { fieldsOfAll, keyCellOf, type ScalarLeaf, type Shape } from '../../codec/type/shape.js';
 import { optionError, show } from '../../errors.js';
 import { Limit } from '../../layout/limits.js';
+import { propertiesOf, propertyOf } from '../../properties.js';
 import type { LaneOptions, PriorityOptions } from '../options.js';
 
 const KINDS = ['SpscQueue', 'MpscQueue', 'MpmcQueue', 'PriorityQueue', 'DelayQueue', 'Deque'] as const;
@@ -41,12 +42,12 @@ export function configure(kind: Kind, type: unknown, given: unknown = {}): Confi
   const shape = parseType(type);
   const hasKey = kind === 'PriorityQueue' || kind === 'DelayQueue';
   const hasLanes = kind === 'MpscQueue' || kind === 'MpmcQueue';
-  if (!hasLanes && Object(given).lanes !== undefined) {
+  if (!hasLanes && propertyOf(given, 'lanes') !== undefined) {
     const why = kind === 'SpscQueue' ? 'which has one producer' : 'which keeps all its records in one order';
     throw optionError(`lanes does not apply to ${kind}, ${why}. Use an MpscQueue or an MpmcQueue`);
   }
-  checkOptions(kind, given, [...COMMON_OPTIONS, ...(hasKey ? ['key', 'order'] : hasLanes ? ['lanes'] : [])]);
-  const options = given as PriorityOptions & LaneOptions;
+  const known = [...COMMON_OPTIONS, ...(hasKey ? ['key', 'order'] : hasLanes ? ['lanes'] : [])];
+  const options = readOptions(kind, given as PriorityOptions & LaneOptions, known);
   const { capacity: givenCapacity = 1024, overflow: givenOverflow = 'wait', order = 'asc' } = options;
 
   const capacity = checkCapacity(kind, givenCapacity);
@@ -80,7 +81,7 @@ export function describe(config: Config): unknown {
     maxBytes: maxBytes || undefined,
     overflow,
     lanes: config.lanes || undefined,
-    key: key?.path[0],
+    key: key?.path.at(0),
     order: config.isDescending ? 'desc' : undefined,
   };
   return { kind, type: shape.type, options };
@@ -109,8 +110,8 @@ export function checkRoomForLanes(capacity: number, lanes: number): void {
 
 /** Two likely mistakes, which would otherwise be reported as a field of a strange type. */
 function refuseMixUps(kind: Kind, type: unknown): void {
-  const { buffer, bell, capacity } = Object(type);
-  if (typeof buffer === 'object' && typeof bell === 'object' && Object(type).sabq === 'queue') {
+  const { buffer, bell, sabq, capacity } = propertiesOf(type, ['buffer', 'bell', 'sabq', 'capacity']);
+  if (typeof buffer === 'object' && typeof bell === 'object' && sabq === 'queue') {
     throw optionError(`new ${kind} makes a new queue from a type. To open an existing one, use attach(handle)`);
   }
   if (typeof capacity === 'number') {

@@ -73,6 +73,7 @@ export class LaneRings {
   }
 
   head(lane: number): WideCounter {
+    while (this.heads.length <= lane) this.heads.push(undefined);
     this.heads[lane] ??= new WideCounter(this.control, wordsOf(lane) + Lane.Head);
     return this.heads[lane];
   }

@@ -30,7 +30,7 @@ export class ProducerEvents implements RoomEvents {
     this.control = rings.control;
     this.lanes = rings.count;
     this.mask = (laneEvents(rings.count) - 1) | 0;
-    this.events = new Array(this.mask + 1);
+    this.events = new Array(this.mask + 1).fill(undefined);
     this.own = this.eventOf(threadId);
   }
 
