@@ -7,13 +7,12 @@ import type { Scalar } from './type/scalars.js';
 import type { TypedArray } from './type/types.js';
 import type { Values } from './values/values.js';
 
-/** How records of one queue are laid out. */
+/** How records of a queue are laid out. */
 export interface RecordFormat {
   readonly recordWords: number;
   readonly lengthAt: number;
   /** How much variable data a record holds itself, after the word at `lengthAt`. */
   readonly inlineBytes: number;
-  readonly maxMessageBytes: number;
 }
 
 /**

@@ -113,7 +113,7 @@ export class VariableRecords {
    */
   private attach(index: number, written: LongTrailer): void {
     const { trailer, run } = this.outgoing;
-    const limit = this.format.maxMessageBytes;
+    const limit = trailer.maxBytes;
     let long: LongTrailer | undefined = written;
     if (long.size > limit) {
       const copy = this.readBack(index, long);

@@ -20,11 +20,12 @@ import { SWITCHES } from './switches.js';
 
 /** Never runs, as nobody passes the target to itself. */
 const BALLAST = `if (a === target) { ${'a = b + b; '.repeat(80)} }`;
+const WRAPPER = `return (a, b, c) => { ${BALLAST} return target(a, b, c); };`;
 
 /** Returns a function that does just what `target` does, and which V8 optimises for this one closure. */
-export function specialize<F extends (a: never, b: never) => unknown>(target: F): F {
+export function specialize<F extends (a: never, b: never, c: never) => unknown>(target: F): F {
   if (!SWITCHES.specialize) return target;
-  return compile<F>(new Map([[target, 'target']]), `return (a, b) => { ${BALLAST} return target(a, b); };`) ?? target;
+  return compile<F>(new Map([[target, 'target']]), WRAPPER) ?? target;
 }
 
 /** Heat is counted in stints, each of this many calls or records. */

@@ -5,6 +5,7 @@
 export const MINIATURE = [
   // The shape table holds two shapes, takes the second as readily as the first, and hashes all to one word.
   { file: 'src/queue/setup/plan.ts', find: /MIN_SHAPE_BYTES = .*/, replace: 'MIN_SHAPE_BYTES = 256;' },
+  { file: 'src/codec/values/shape-table.ts', find: /FIRST_KEYED = \d+/, replace: 'FIRST_KEYED = 0' },
   { file: 'src/codec/values/shape-table.ts', find: /DOUBLINGS = \d+/, replace: 'DOUBLINGS = 0' },
   { file: 'src/codec/values/shape-table.ts', find: 'checksum(entry)', replace: '3' },
   { file: 'src/stores/slab/slot-claims.ts', find: 'this.capacity[0] >> 3', replace: 'this.capacity[0] >> 1' },

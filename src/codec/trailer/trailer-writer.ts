@@ -40,6 +40,8 @@ export class TrailerWriter {
   at = 0;
   /** Asks for UTF-8 and JSON text, which are slower, but are the forms in which `maxBytes` is promised. */
   isTight = false;
+  /** What is certain to be longer than this is refused before it is written. */
+  maxBytes = 0;
   private chunk = NO_CHUNK;
   private end = 0;
   private start = 0;
@@ -49,16 +51,17 @@ export class TrailerWriter {
   private bulk: Bulk | undefined = undefined;
   private bulkWord = 0;
 
-  constructor(
-    private readonly inlineBytes: number,
-    /** What is certain to be longer than this is refused before it is written. */
-    public maxBytes: number,
-  ) {}
+  constructor(private readonly inlineBytes: number) {}
 
   /** Starts a run, and forgets the trailers of the last. */
   rewind(): void {
     this.at = 0;
-    if (this.end > KEPT_BYTES) this.use(NO_CHUNK);
+    this.shrinkTo(KEPT_BYTES);
+  }
+
+  /** Between runs: lets go of the chunk if it is larger. */
+  shrinkTo(bytes: number): void {
+    if (this.end > bytes) this.use(NO_CHUNK);
   }
 
   open(): void {

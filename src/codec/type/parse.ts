@@ -3,6 +3,7 @@
 
 import { optionError, show } from '../../errors.js';
 import { Limit } from '../../layout/limits.js';
+import { isRecord } from '../../layout/spell.js';
 import { adviceFor } from './guesses.js';
 import { nameOf, showPath } from './paths.js';
 import { shapeOf } from './place.js';
@@ -216,10 +217,6 @@ function helperOf(type: unknown, site: Site): unknown {
 /** That a helper gives an array is nothing that its caller knows. */
 function showType(type: unknown): string {
   return Array.isArray(type) && HELPERS.has(type[0]) ? `${type[0].replace('sabq.', '')}(...)` : show(type);
-}
-
-function isRecord(type: unknown): type is object {
-  return Object.prototype.toString.call(type) === '[object Object]';
 }
 
 function siteAt(path: Path): Site {

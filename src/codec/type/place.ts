@@ -36,6 +36,7 @@ export function shapeOf(root: Node): Shape {
   return {
     root,
     type: typeOf(root) as Type,
+    names: namesIn(root),
     payloadBytes,
     words: roundUp(bytes, Math.max(4, alignment)) / 4,
     isVariable: holds(root, ({ is }) => is === 'variable' || is === 'list' || is === 'vector'),
@@ -109,6 +110,11 @@ function payloadOf(slot: Slot): number {
 
 function holds(node: Node, test: (node: Node) => boolean): boolean {
   return test(node) || partsOf(node).some((part) => holds(part, test));
+}
+
+function namesIn(node: Node): string[] {
+  const own = node.is === 'record' ? node.fields.map(([name]) => name) : node.is === 'union' ? [node.tagName] : [];
+  return [...own, ...partsOf(node).flatMap(namesIn)];
 }
 
 function partsOf(node: Node): readonly Node[] {

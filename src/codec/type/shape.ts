@@ -99,6 +99,8 @@ export interface Shape {
   readonly root: Node;
   /** A copy of the type, safe from later changes to the original. */
   readonly type: Type;
+  /** Those of all its fields and tags. */
+  readonly names: readonly string[];
   /** The size of the fixed part, and how much of that is neither padding nor lengths. */
   readonly words: number;
   readonly payloadBytes: number;

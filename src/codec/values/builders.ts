@@ -19,17 +19,13 @@ export class Builder {
   build: (source: ValueSource) => object = this.buildSlowly;
   uses = 0;
 
-  private readonly hasInherited: boolean;
-
-  constructor(private readonly keys: readonly string[]) {
-    this.hasInherited = keys.some(isInherited);
-  }
+  constructor(private readonly keys: readonly string[]) {}
 
   /** For an object that has to exist before its values, as they may refer to it. */
   fill(object: object, source: ValueSource): object {
     const { keys } = this;
     for (let i = 0; i < keys.length; i++) {
-      if (this.hasInherited) setOwn(object, keys[i], source.value());
+      if (isInherited(keys[i])) setOwn(object, keys[i], source.value());
       else (object as Record<string, unknown>)[keys[i]] = source.value();
     }
     return object;

@@ -32,6 +32,12 @@ const FIRST_MISSES = 2;
 const DOUBLINGS = 12;
 const MAX_PROBES = 16;
 const MAX_ENTRY_BYTES = 8192;
+/** To touch the table's pages costs as much as sending this many objects with their keys, so a queue starts that way. */
+const FIRST_KEYED = 16;
+
+const PAGE_SHIFT = 7;
+const PAGE_MASK = (1 << PAGE_SHIFT) - 1;
+const NO_BUILDERS: (Builder | undefined)[] = Array.from({ length: 1 << PAGE_SHIFT }, () => undefined);
 
 let tables = 0;
 
@@ -40,12 +46,69 @@ function entryOf(keys: readonly string[]): string {
   return `[${keys.map((key) => JSON.stringify(key)).join()}]`;
 }
 
+/** One queue object's knowledge of its table. */
 export class ShapeTable {
-  /** By id, those that this object has read. */
-  private readonly builders: (Builder | undefined)[] = [];
+  /** Those that this object has read, in pages of ids. Ids are scattered, and most queues see few. */
+  private readonly builders: (Builder | undefined)[][] = [];
   /** A shape names the table by this, and so does not keep the queue's memory alive. */
   private readonly serial = ++tables;
-  private readonly ids = new Map<string, number>();
+  private ids: Map<string, number> | undefined = undefined;
+  private keyedLeft = FIRST_KEYED;
+  private opened: SharedShapes | undefined = undefined;
+
+  constructor(
+    private readonly buffer: SharedArrayBuffer,
+    private readonly offset: number,
+    private readonly entryBytes: number,
+  ) {}
+
+  /** The id to write for a shape, or `NO_ID` if its keys must be written. */
+  idOf(shape: KeyNode): number {
+    return shape.table === this.serial ? shape.id : this.lookUp(shape);
+  }
+
+  builderOf(id: number): Builder {
+    const page = id >> PAGE_SHIFT;
+    return (page < this.builders.length && this.builders[page][id & PAGE_MASK]) || this.learn(id);
+  }
+
+  private get shared(): SharedShapes {
+    this.opened ??= new SharedShapes(this.buffer, this.offset, this.entryBytes);
+    return this.opened;
+  }
+
+  private learn(id: number): Builder {
+    const { builders } = this;
+    while (builders.length <= id >> PAGE_SHIFT) builders.push(NO_BUILDERS);
+    if (builders[id >> PAGE_SHIFT] === NO_BUILDERS) builders[id >> PAGE_SHIFT] = [...NO_BUILDERS];
+    const builder = builderFor(this.shared.entryOf(id));
+    builders[id >> PAGE_SHIFT][id & PAGE_MASK] = builder;
+    return builder;
+  }
+
+  private lookUp(shape: KeyNode): number {
+    let id = shape.entry === undefined ? undefined : this.ids?.get(shape.entry);
+    if (id === undefined) {
+      if (this.keyedLeft > 0) {
+        this.keyedLeft--;
+        return NO_ID;
+      }
+      if (++shape.misses < this.shared.missesToAdd()) return NO_ID;
+      shape.misses = 0;
+      shape.entry ??= entryOf(shape.keys());
+      id = this.shared.findOrAdd(shape.entry);
+      if (id === NO_ID) return NO_ID;
+      this.ids ??= new Map();
+      this.ids.set(shape.entry, id);
+    }
+    shape.table = this.serial;
+    shape.id = id;
+    return id;
+  }
+}
+
+/** The table itself. */
+class SharedShapes {
   private readonly control: Int32Array;
   private readonly directory: Int32Array;
   private readonly words: Int32Array;
@@ -59,39 +122,12 @@ export class ShapeTable {
     this.bytes = textView(buffer, body.byteOffset, body.byteLength);
   }
 
-  /** The id to write for a shape, or `NO_ID` if its keys must be written. */
-  idOf(shape: KeyNode): number {
-    return shape.table === this.serial ? shape.id : this.lookUp(shape);
-  }
-
-  builderOf(id: number): Builder {
-    return (id < this.builders.length && this.builders[id]) || this.learn(id);
-  }
-
-  private learn(id: number): Builder {
-    while (this.builders.length <= id) this.builders.push(undefined);
-    const builder = builderFor(this.entryAt(Atomics.load(this.directory, id))); // Pairs with the CAS in `findOrAdd`.
-    this.builders[id] = builder;
-    return builder;
-  }
-
-  private lookUp(shape: KeyNode): number {
-    let id = shape.entry === undefined ? undefined : this.ids.get(shape.entry);
-    if (id === undefined) {
-      if (++shape.misses < this.missesToAdd()) return NO_ID;
-      shape.misses = 0;
-      shape.entry ??= entryOf(shape.keys());
-      id = this.findOrAdd(shape.entry);
-      if (id === NO_ID) return NO_ID;
-      this.ids.set(shape.entry, id);
-    }
-    shape.table = this.serial;
-    shape.id = id;
-    return id;
+  entryOf(id: number): string {
+    return this.entryAt(Atomics.load(this.directory, id)); // Pairs with the CAS in `findOrAdd`.
   }
 
   /** Any value of `Used` will do for this, so the load is plain. */
-  private missesToAdd(): number {
+  missesToAdd(): number {
     return FIRST_MISSES << (Math.min(1, this.control[Shapes.Used] / this.bytes.length) * DOUBLINGS);
   }
 
@@ -101,7 +137,7 @@ export class ShapeTable {
    * 2. It has this shape, which another writer added.
    * 3. It has another. Go on.
    */
-  private findOrAdd(entry: string): number {
+  findOrAdd(entry: string): number {
     const { directory } = this;
     const first = checksum(entry);
     let mine = 0;

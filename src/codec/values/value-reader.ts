@@ -11,16 +11,15 @@ import { deserializeRare } from './rare.js';
 import type { ShapeTable } from './shape-table.js';
 
 export class ValueReader implements ValueSource {
+  /** Of the queue that is being read from. */
+  shapes: ShapeTable | undefined = undefined;
   /** What the writer of this very thread passed over, for a trailer that never left it. */
   passed: readonly object[] | undefined = undefined;
   /** Every object so far, by its number, if the value has references. Each is put here before its parts are read. */
   private objects: object[] | undefined = undefined;
   private binaries: Binary[] | undefined = undefined;
 
-  constructor(
-    private readonly source: TrailerReader,
-    private readonly shapes: ShapeTable,
-  ) {}
+  constructor(private readonly source: TrailerReader) {}
 
   clone(): unknown {
     const { source } = this;
@@ -66,7 +65,7 @@ export class ValueReader implements ValueSource {
       case Tag.Float:
         return source.view.getFloat64(source.skip(8), true);
       case Tag.Shaped: {
-        const builder = this.shapes.builderOf(source.view.getUint16(source.skip(2), true));
+        const builder = (this.shapes as ShapeTable).builderOf(source.view.getUint16(source.skip(2), true));
         return this.objects === undefined ? builder.build(this) : builder.fill(this.numbered({}), this);
       }
       case Tag.Keyed:

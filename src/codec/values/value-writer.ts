@@ -19,6 +19,11 @@ const MAX_CREDIT = 32;
 /** An object with no code of its own uses up the credit of this many that have it. */
 const MISS_COST = 3;
 
+/** The shape table of the queue that is being written for. */
+export interface Addressee {
+  shapes: ShapeTable | undefined;
+}
+
 export abstract class ValueWriter implements ValueSink {
   /** Above 0 while most objects have shapes with code of their own. */
   protected credit = 0;
@@ -28,7 +33,7 @@ export abstract class ValueWriter implements ValueSink {
 
   constructor(
     protected readonly out: TrailerWriter,
-    private readonly shapes: ShapeTable,
+    private readonly addressee: Addressee,
   ) {}
 
   abstract value(value: unknown, key: string | number, depth: number, site: Site): boolean;
@@ -107,7 +112,7 @@ export abstract class ValueWriter implements ValueSink {
   }
 
   private name(head: number, shape: KeyNode): void {
-    const id = this.shapes.idOf(shape);
+    const id = (this.addressee.shapes as ShapeTable).idOf(shape);
     if (id === NO_ID) {
       this.spell(head, shape.keys());
     } else {

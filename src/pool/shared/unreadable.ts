@@ -8,14 +8,14 @@ import { channelOf } from '../../queue/channel-of.js';
 import { type Envelope, Form } from './protocol.js';
 
 /**
- * Call it with what a single pop threw, before the next pop. If that pop took a record, its words are still in the
- * scratch, and say which job it belongs to. Any other error is thrown again.
+ * Call it with what a single pop threw, before the next pop. If that pop took a record, its words say
+ * which job it belongs to. Any other error is thrown again.
  */
 export function unreadableEnvelope(queue: Queue<Envelope>, error: unknown): Envelope {
   if (!(error instanceof QueueError && error.code === 'ERR_QUEUE_VALUE')) throw error;
-  const { plan, codec } = channelOf(queue) as Channel<unknown>;
+  const { plan, popEnd } = channelOf(queue) as Channel<unknown>;
   const fields = new Map((plan.config.shape.root as RecordNode).fields);
-  const read = (name: keyof Envelope) => codec.incoming.words[(fields.get(name) as ScalarLeaf).offset >> 2];
+  const read = (name: keyof Envelope) => (popEnd.lastLost as Int32Array)[(fields.get(name) as ScalarLeaf).offset >> 2];
   return {
     slot: read('slot'),
     ticket: read('ticket'),

@@ -2,6 +2,7 @@ import { PageHeap } from '../../arena/page-heap.js';
 import { checkInteger } from '../../checks.js';
 import { Codec } from '../../codec/codec.js';
 import { ShapeTable } from '../../codec/values/shape-table.js';
+import { workbenchFor } from '../../codec/workbench.js';
 import { optionError } from '../../errors.js';
 import type { HandleParts } from '../../layout/handle.js';
 import { viewHeader } from '../../layout/header.js';
@@ -69,9 +70,9 @@ export abstract class Core {
     const heapOffset = offset + plan.storeBytes;
     const shapes =
       plan.shapeBytes > 0 ? new ShapeTable(buffer, heapOffset + plan.heapBytes, plan.shapeBytes) : undefined;
-    this.codec = new Codec(config.shape, plan, shapes);
+    this.codec = new Codec(workbenchFor(config.shape, plan), plan.maxMessageBytes, shapes);
     this.spill = config.shape.isVariable
-      ? new Spill(new PageHeap(buffer, heapOffset, plan.heapPages, room.heapWaiters), store, plan)
+      ? new Spill(() => new PageHeap(buffer, heapOffset, plan.heapPages, room.heapWaiters), store, plan)
       : undefined;
     this.lifecycle = new Lifecycle(header, store, [readable, room.everyone, this.idle]);
     this.counters = new Counters(header, store, this.idle);

@@ -30,14 +30,21 @@ export class Spill implements Fetcher {
   private target!: Run;
   private copies = true;
   private fetchedBytes = 0;
+  private opened: PageHeap | undefined = undefined;
 
   constructor(
-    private readonly heap: PageHeap,
+    private readonly openHeap: () => PageHeap,
     private readonly store: Store,
     format: RecordFormat,
   ) {
     this.lengthAt = format.lengthAt;
     this.recordWords = format.recordWords;
+  }
+
+  /** Most queues never have a long trailer. */
+  private get heap(): PageHeap {
+    this.opened ??= this.openHeap();
+    return this.opened;
   }
 
   /** Pushes up to `count` records, each with its trailer or not at all. Returns how many, or a `Status`. */
@@ -153,6 +160,8 @@ export class Spill implements Fetcher {
     } finally {
       this.free(run.words, Math.max(0, pushed), count);
     }
+    // The scratch outlives the queue, and must not keep a long string or the user's array alive.
+    for (let index = 0; index < pushed && index < run.long.length; index++) run.long[index] = undefined;
     return pushed;
   }
 

@@ -20,7 +20,7 @@ export function decodeAt<T>(core: Core, records: Int32Array, index: number): T |
   codec.incoming.words.set(records.subarray(index * plan.recordWords, (index + 1) * plan.recordWords));
   if (spill !== undefined && !spill.peek(codec.incoming.run)) return undefined;
   try {
-    return codec.decode(0) as T;
+    return codec.decode() as T;
   } catch (cause) {
     throw new QueueError('ERR_QUEUE_VALUE', `A queued record could not be read: ${messageOf(cause)}`, { cause });
   }

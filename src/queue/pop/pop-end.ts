@@ -19,9 +19,11 @@ import type { Role } from '../core/role.js';
  * 3. Decode the copy.
  */
 export class PopEnd<T> extends QueueEnd {
+  /** The record that a single pop last took and could not read. */
+  lastLost: Int32Array | undefined = undefined;
   /** Why a batch lost a record. It had others to return, so the next pop throws this. */
   private unreported: QueueError | undefined = undefined;
-  /** The run of this object's own scratch, which all calls use but those made from inside another. */
+  /** The run of the format's first scratch, which all calls use but those made from inside another. */
   private readonly ownRun = this.codec.incoming.run;
 
   constructor(core: Core, role: Role | undefined) {
@@ -143,8 +145,9 @@ export class PopEnd<T> extends QueueEnd {
 
   private decodeTaken(codec: Codec): T {
     try {
-      return codec.decode(0) as T;
+      return codec.decode() as T;
     } catch (error) {
+      this.lastLost = codec.incoming.words.slice(0, this.core.plan.recordWords);
       throw this.lose(1, error);
     }
   }

@@ -42,7 +42,7 @@ export function removeAt<T>(core: Core, index: number): T | undefined {
   spill?.free(run.words, 0, 1);
   counters.discard(1);
   try {
-    return codec.decode(0) as T;
+    return codec.decode() as T;
   } catch (error) {
     throw unreadable(1, error);
   }

@@ -99,7 +99,7 @@ class Drops<T> {
 
   holdEvicted(codec: Codec): void {
     try {
-      this.hold(codec.decode(0) as T);
+      this.hold(codec.decode() as T);
     } catch (cause) {
       this.failure ??= { error: unreadable(1, cause) };
     }

@@ -29,7 +29,7 @@ export class PushEnd<T> extends QueueEnd {
   readonly isRendezvous: boolean;
   /** Whether a push to a full queue drops a value rather than wait. */
   readonly isLossy: boolean;
-  /** The run of this object's own scratch, which all calls use but those made from inside another. */
+  /** The run of the format's first scratch, which all calls use but those made from inside another. */
   private readonly ownRun = this.codec.outgoing.run;
   private readonly overflow: Overflow<T>;
 
@@ -88,7 +88,7 @@ export class PushEnd<T> extends QueueEnd {
   /** Step 1. The run is good until the next call that encodes. */
   encode(value: unknown): Run {
     if (this.ownRun.isHeld === true) return this.encodeAside(value);
-    this.codec.encode(value, 0);
+    this.codec.encode(value);
     return this.ownRun;
   }
 
@@ -175,7 +175,7 @@ export class PushEnd<T> extends QueueEnd {
 
   private encodeAside(value: unknown): Run {
     const codec = this.codec.forEncoding();
-    codec.encode(value, 0);
+    codec.encode(value);
     return codec.outgoing.run;
   }
 

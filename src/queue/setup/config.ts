@@ -1,8 +1,8 @@
 // Checks a constructor's arguments. `attach` puts a buffer's descriptor through the same checks.
 
 import { checkChoice, checkFunction, checkInteger, readOptions } from '../../checks.js';
-import { parseType } from '../../codec/type/parse.js';
 import { fieldsOfAll, keyCellOf, type ScalarLeaf, type Shape } from '../../codec/type/shape.js';
+import { shapeFor } from '../../codec/type/shapes.js';
 import { optionError, show } from '../../errors.js';
 import { Limit } from '../../layout/limits.js';
 import { propertiesOf, propertyOf } from '../../properties.js';
@@ -39,8 +39,9 @@ export function singleRolesOf(kind: Kind): { producer: boolean; consumer: boolea
 
 export function configure(kind: Kind, type: unknown, given: unknown = {}): Config {
   refuseMixUps(kind, type);
-  const shape = parseType(type);
   const hasKey = kind === 'PriorityQueue' || kind === 'DelayQueue';
+  const key = hasKey ? propertyOf(given, 'key') : undefined;
+  const shape = shapeFor(type, !hasKey ? '' : typeof key === 'string' ? `key ${key}` : 'key');
   const hasLanes = kind === 'MpscQueue' || kind === 'MpmcQueue';
   if (!hasLanes && propertyOf(given, 'lanes') !== undefined) {
     const why = kind === 'SpscQueue' ? 'which has one producer' : 'which keeps all its records in one order';
@@ -67,13 +68,13 @@ export function configure(kind: Kind, type: unknown, given: unknown = {}): Confi
     maxBytes: checkMaxBytes(options.maxBytes, capacity, shape),
     overflow,
     lanes: hasLanes ? checkLanes(options.lanes, capacity) : 0,
-    key: hasKey ? findKey(kind, shape, options.key) : undefined,
+    key: hasKey ? findKey(kind, shape, key) : undefined,
     isDescending,
   };
 }
 
 /** The arguments that give this config again, as JSON data. JSON has no Infinity, and writes it as null. */
-export function describe(config: Config): unknown {
+export function describe(config: Config): object {
   const { kind, shape, capacity, maxCapacity, maxBytes, overflow, key } = config;
   const options = {
     capacity,

@@ -41,6 +41,7 @@ const RING_GROWTH = 4;
 
 export interface Plan extends Geometry, RecordFormat {
   readonly config: Config;
+  readonly maxMessageBytes: number;
   readonly lanes: number;
   /** The sizes of a chain's rings. The last is `slots`. */
   readonly rings: readonly number[];

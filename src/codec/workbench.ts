@@ -1,0 +1,183 @@
+// The scratches and the generated code for one format of record. They are dear to make and to warm up, so all of a
+// thread's queues of that format share them, and each brings only its `Terms`.
+//
+// Encoding runs the user's getters and `toJSON`, and filling a target may run setters. That code may use a queue of the
+// same format, while a scratch is half full. So a scratch is held for as long as user code can run, and a call that
+// finds it held goes to an inner workbench, with scratches of its own.
+//
+// Invariant: between calls a workbench refers to no queue, so it keeps none from being collected.
+
+import { Cache } from '../cache.js';
+import { specialize } from '../tuning/specialize.js';
+import { generate } from './coders/generate.js';
+import { interpret, type RunCoder } from './coders/interpret.js';
+import { arrayViews } from './coders/leaves.js';
+import { isInherited } from './own-fields.js';
+import { type RecordFormat, Scratch, type Scratches } from './scratch.js';
+import { type LongTrailer, NO_CHUNK } from './trailer/chunk.js';
+import { TrailerReader } from './trailer/trailer-reader.js';
+import { TrailerWriter } from './trailer/trailer-writer.js';
+import type { Scalar } from './type/scalars.js';
+import type { Shape } from './type/shape.js';
+import type { TypedArray } from './type/types.js';
+import type { ShapeTable } from './values/shape-table.js';
+import { Values } from './values/values.js';
+import { VariableRecords } from './variable-records.js';
+
+/** A run is as many records as go through the scratch at once: few enough to stay in the first-level cache. */
+const MAX_RUN_RECORDS = 256;
+const MAX_RUN_WORDS = 4096;
+/** The most room for long trailers that a new queue finds left by earlier ones. */
+const TIDY_BYTES = 2 ** 15;
+
+/** What differs between the queues of one variable format. */
+export interface Terms {
+  readonly maxMessageBytes: number;
+  readonly shapes: ShapeTable | undefined;
+}
+
+export class Workbench implements Scratches {
+  readonly outgoing: Scratch<TrailerWriter>;
+  readonly incoming: Scratch<TrailerReader>;
+  readonly values: Values | undefined;
+  readonly maxRun: number;
+  readonly stride: number;
+  readonly coder: RunCoder;
+  readonly variable: VariableRecords | undefined;
+  /** These two are for the first record of the scratch. They are the type's own code, so that calls inline it. */
+  readonly encode: (value: unknown, base: 0, terms: Terms) => void;
+  readonly decode: (base: 0, terms: Terms) => unknown;
+  /** The type, if a run of records is just a typed array of it. */
+  readonly packed: Scalar | undefined;
+  /** The first so many values of the incoming run, by their count. */
+  readonly packedRuns: (TypedArray | undefined)[];
+  readonly arrayAt: ((base: number) => TypedArray) | undefined;
+  /** The code uses these fields in the quick way, as no object inherited them when it was made. */
+  private readonly plainNames: readonly string[];
+  private innerBench: Workbench | undefined = undefined;
+
+  constructor(
+    readonly shape: Shape,
+    readonly format: RecordFormat,
+  ) {
+    const { root, isVariable } = shape;
+    this.maxRun = Math.max(1, Math.min(Math.floor(MAX_RUN_WORDS / format.recordWords), MAX_RUN_RECORDS));
+    this.outgoing = new Scratch(format, this.maxRun, new TrailerWriter(format.inlineBytes));
+    this.incoming = new Scratch(format, this.maxRun, new TrailerReader());
+    this.values = shape.hasValues ? new Values(this.outgoing.trailer, this.incoming.trailer) : undefined;
+    this.stride = format.recordWords * 4;
+    this.coder = generate(root, this, this.stride) ?? interpret(root, this, this.stride);
+    if (isVariable) {
+      const variable = new VariableRecords(root, this.coder, this, format, (index, long) => this.readBack(index, long));
+      this.variable = variable;
+      this.encode = specialize((value: unknown, _base: 0, terms: Terms) => this.encodeVariable(variable, value, terms));
+      this.decode = specialize((_base: 0, terms: Terms) => this.decodeVariable(variable, terms.shapes));
+    } else {
+      this.encode = root.is === 'scalar' ? this.coder.write : (value) => this.encodeFixed(value);
+      this.decode = this.coder.read;
+    }
+    this.packed = root.is === 'scalar' && root.bytes === this.stride ? root.scalar : undefined;
+    this.packedRuns = new Array(this.packed === undefined ? 0 : this.maxRun + 1);
+    this.arrayAt = root.is === 'array' ? arrayViews(root, this) : undefined;
+    this.plainNames = shape.names.filter((name) => !isInherited(name));
+  }
+
+  get inner(): Workbench {
+    this.innerBench ??= new Workbench(this.shape, this.format);
+    return this.innerBench;
+  }
+
+  /** Whether the program has since put the name of a field on `Object.prototype`. */
+  get isOutdated(): boolean {
+    return this.plainNames.some(isInherited);
+  }
+
+  holdOutgoing(maxMessageBytes: number, shapes: ShapeTable | undefined): void {
+    const { outgoing, values } = this;
+    outgoing.run.isHeld = true;
+    outgoing.trailer.maxBytes = maxMessageBytes;
+    if (values !== undefined) values.writing.shapes = shapes;
+  }
+
+  releaseOutgoing(): void {
+    const { outgoing, values } = this;
+    outgoing.run.isHeld = false;
+    if (values !== undefined) values.writing.shapes = undefined;
+  }
+
+  readWith(shapes: ShapeTable | undefined): void {
+    if (this.values !== undefined) this.values.reader.shapes = shapes;
+  }
+
+  /** Decodes an outgoing record of a variable type, whose scratch is still held. */
+  readBack(index: number, long: LongTrailer | undefined): unknown {
+    let reader: Workbench = this;
+    while (reader.incoming.run.isHeld) reader = reader.inner;
+    const { recordWords } = this.format;
+    reader.incoming.words.set(this.outgoing.words.subarray(index * recordWords, (index + 1) * recordWords));
+    if (reader.variable === undefined) return reader.coder.read(0);
+    reader.incoming.run.long = [long];
+    if (reader.values !== undefined) reader.values.reader.passed = this.values?.clone.passed;
+    return reader.decodeVariable(reader.variable, this.values?.writing.shapes);
+  }
+
+  /** Lets go of the room that very long messages have taken, unless a call is using it. */
+  tidy(): void {
+    const { outgoing, incoming } = this;
+    if (!outgoing.run.isHeld) outgoing.trailer.shrinkTo(TIDY_BYTES);
+    if (!incoming.run.isHeld && incoming.trailer.bytes.length > TIDY_BYTES) incoming.trailer.open(NO_CHUNK, 0);
+    if (incoming.run.chunk.bytes.length > TIDY_BYTES) incoming.run.chunk = NO_CHUNK;
+    this.innerBench?.tidy();
+  }
+
+  private encodeFixed(value: unknown): void {
+    const { run } = this.outgoing;
+    run.isHeld = true;
+    try {
+      this.coder.write(value, 0);
+    } finally {
+      run.isHeld = false;
+    }
+  }
+
+  private encodeVariable(variable: VariableRecords, value: unknown, terms: Terms): void {
+    this.holdOutgoing(terms.maxMessageBytes, terms.shapes);
+    try {
+      variable.writeOne(value);
+    } finally {
+      this.releaseOutgoing();
+    }
+  }
+
+  private decodeVariable(variable: VariableRecords, shapes: ShapeTable | undefined): unknown {
+    const { values } = this;
+    if (values === undefined) return variable.readOne();
+    values.reader.shapes = shapes;
+    try {
+      return variable.readOne();
+    } finally {
+      values.reader.shapes = undefined;
+    }
+  }
+}
+
+/** A shape has one format for each amount of inline data. */
+const workbenches = new Cache<Shape, Workbench[]>(2 ** 24);
+/** About what generated code takes, and how much more for each field. */
+const CODE_BYTES = 2 ** 14;
+const FIELD_BYTES = 2 ** 10;
+
+export function workbenchFor(shape: Shape, { recordWords, lengthAt, inlineBytes }: RecordFormat): Workbench {
+  const known = workbenches.get(shape) ?? [];
+  const isOfFormat = ({ format }: Workbench) =>
+    format.recordWords === recordWords && format.inlineBytes === inlineBytes;
+  const shared = known.find(isOfFormat);
+  shared?.tidy();
+  if (shared !== undefined && !shared.isOutdated) return shared;
+  // A workbench outlives its queues, and there may never be another queue of its type.
+  for (const others of workbenches.values()) for (const other of others) other.tidy();
+  const bench = new Workbench(shape, { recordWords, lengthAt, inlineBytes });
+  const weight = 2 * bench.outgoing.bytes.length + CODE_BYTES + FIELD_BYTES * shape.names.length;
+  workbenches.keep(shape, [bench, ...known.filter((other) => other !== shared)], weight);
+  return bench;
+}
