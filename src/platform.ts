@@ -61,6 +61,11 @@ export const isX64: boolean = host.process?.arch === 'x64';
 /** Node itself, and not a runtime that imitates its modules. */
 const node = canWatch && host.Bun === undefined ? host.process : undefined;
 
+export const isNodeOnLinux: boolean = node?.platform === 'linux';
+
+/** How much of the process is in memory, where the runtime says. */
+export const residentBytes: (() => number) | undefined = node?.memoryUsage?.rss;
+
 // A test may fake the timers, `Date` and `performance`, even before this module loads, and with them the exports of
 // `node:timers`. What follows must go on in real time, so it is built from what no faking library touches.
 

@@ -1,7 +1,7 @@
 import { checkInteger, checkOptions } from '../checks.js';
 import { QueueError, show } from '../errors.js';
 import { createHandle, type Handle, type HandleParts } from '../layout/handle.js';
-import { createBuffer, type Geometry, openBuffer, viewHeader } from '../layout/header.js';
+import { Blueprint, type Geometry, viewHeader } from '../layout/header.js';
 import { Limit } from '../layout/limits.js';
 import { arenaRegions } from '../layout/regions.js';
 import { Granule, Header, StoreId } from '../layout/words.js';
@@ -34,7 +34,7 @@ function planArena(options: unknown): Geometry {
   const bytes = checkInteger('bytes', propertyOf(options, 'bytes'), 1, Limit.ArenaBytes);
   const slots = Math.ceil(bytes / Granule.SizeBytes);
   const recordWords = Granule.SizeBytes / 4;
-  return { store: StoreId.Arena, slots, recordWords, lengthAt: -1, bytes: arenaRegions(slots).bytes };
+  return { store: StoreId.Arena, slots, recordWords, lengthAt: -1, bytes: arenaRegions(slots).bytes, isLent: true };
 }
 
 /** Stands in for the options when an arena is attached to rather than made. */
@@ -43,13 +43,13 @@ class Existing {
 }
 
 export function attachArena(handle: HandleParts): Arena {
-  openBuffer(handle.buffer, planArena);
+  Blueprint.read(handle.buffer, planArena);
   return new Arena(new Existing(handle) as never);
 }
 
 function createArena(options: ArenaOptions): HandleParts {
   const geometry = planArena(options);
-  return createHandle('arena', createBuffer({ bytes: geometry.slots * Granule.SizeBytes }, geometry));
+  return createHandle('arena', Blueprint.of({ bytes: geometry.slots * Granule.SizeBytes }, geometry).createBuffer());
 }
 
 /**

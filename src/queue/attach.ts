@@ -2,6 +2,7 @@ import { attachArena } from '../arena/arena.js';
 import { checkOptions } from '../checks.js';
 import { optionError } from '../errors.js';
 import { type Handle, openHandle } from '../layout/handle.js';
+import { noteOpened } from '../layout/memory.js';
 import { propertyOf } from '../properties.js';
 import { Channel } from './channel.js';
 import { DelayQueue, Deque, MpmcQueue, MpscQueue, PriorityQueue, SpscQueue } from './kinds.js';
@@ -26,6 +27,7 @@ export function attach<Shared extends { readonly handle: unknown } = Queue<unkno
 export function attach(handle: unknown, options?: AttachOptions): unknown {
   const opened = openHandle(handle);
   if (options !== undefined) checkOptions('attach', options, ['onDrop']);
+  noteOpened(opened.buffer);
   if (opened.sabq === 'arena') {
     if (propertyOf(options, 'onDrop') !== undefined) throw optionError('onDrop does not apply to an arena');
     return attachArena(opened);

@@ -1,5 +1,5 @@
 import { createHandle, type HandleParts } from '../layout/handle.js';
-import { createBuffer, damaged, openBuffer, viewHeader } from '../layout/header.js';
+import { damaged, viewHeader } from '../layout/header.js';
 import { Header } from '../layout/words.js';
 import { propertyOf } from '../properties.js';
 import { Core } from './core/core.js';
@@ -7,8 +7,9 @@ import { Role } from './core/role.js';
 import type { AttachOptions } from './options.js';
 import { PopEnd } from './pop/pop-end.js';
 import { PushEnd } from './push/push-end.js';
-import { checkOnDrop, configure, configureFrom, describe, type Kind, singleRolesOf } from './setup/config.js';
-import { type Plan, planQueue } from './setup/plan.js';
+import { blueprintFor, blueprintOf } from './setup/blueprints.js';
+import { checkOnDrop, configure, type Kind, singleRolesOf } from './setup/config.js';
+import type { Plan } from './setup/plan.js';
 
 /** The inside of one queue object: a core, with a push end and a pop end on it. */
 export class Channel<T> extends Core {
@@ -16,14 +17,15 @@ export class Channel<T> extends Core {
   readonly popEnd: PopEnd<T>;
 
   static create<T>(kind: Kind, type: unknown, options: AttachOptions<T> | undefined): Channel<T> {
-    const plan = planQueue(configure(kind, type, options));
-    const buffer = createBuffer(describe(plan.config), plan);
+    const blueprint = blueprintFor(configure(kind, type, options));
+    const plan = blueprint.geometry;
+    const buffer = blueprint.createBuffer();
     viewHeader(buffer)[Header.Capacity] = Math.min(plan.config.capacity, plan.slots);
     return new Channel(createHandle('queue', buffer), plan, propertyOf(options, 'onDrop'));
   }
 
   static open<T>(handle: HandleParts, options: AttachOptions<T> | undefined): Channel<T> {
-    const plan = openBuffer(handle.buffer, (descriptor) => planQueue(configureFrom(descriptor)));
+    const plan = blueprintOf(handle.buffer).geometry;
     const capacity = Atomics.load(viewHeader(handle.buffer), Header.Capacity);
     if (capacity < Math.min(1, plan.slots) || capacity > plan.slots) throw damaged(`its capacity is ${capacity}`);
     return new Channel(handle, plan, propertyOf(options, 'onDrop'));
