@@ -158,6 +158,11 @@ export class PageHeap {
     return blocks;
   }
 
+  /** A number that changes when a block is freed. */
+  freeMark(): number {
+    return this.runs.zones.mark();
+  }
+
   usedBytes(): number {
     return this.runs.usage().units * Page.SizeBytes;
   }

@@ -44,6 +44,11 @@ export class ZoneTree {
     this.walk((at) => this.change(at));
   }
 
+  /** Watches the root and returns it, so that a later call gives another word if a free has been announced since. */
+  mark(): number {
+    return Atomics.or(this.words, this.words.length - 1, Zone.Watched) | Zone.Watched;
+  }
+
   /** Calls `visit` for each zone that anyone has ever watched. */
   forEachZone(visit: (zone: number) => void): void {
     this.walk((at) => at < this.starts[1] && visit(at));

@@ -33,6 +33,7 @@ export enum Header {
   Consumer = 19,
   ReasonsOffered = 20,
   Reason = 21,
+  Adjustments = 27,
   // Event counts, and wide counters of two words each.
   Readable = 32,
   Writable = 64,
@@ -210,8 +211,10 @@ export enum Locked {
   Size = 2,
   Front = 3,
   Span = 4,
+  Takes = 5,
   /** A 64-bit float. */
   Pushed = 6,
+  DueTakes = 8,
   Words = 32,
 }
 

@@ -111,6 +111,11 @@ export class RendezvousStore implements Store {
     return Math.floor(this.turn.read() / Turn.Step) - withdrawn;
   }
 
+  /** An offer is not counted as pushed, but it changes the turn. */
+  popMark(): number {
+    return this.loadTurn();
+  }
+
   /** The record on offer. It is not queued, but its memory is in use. */
   snapshot(): Int32Array {
     const record = new Int32Array(this.copier.words);

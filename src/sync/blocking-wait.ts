@@ -59,6 +59,7 @@ export class BlockingWait {
   run<R>(task: Task<R>, deadline: number): R {
     try {
       for (let round = 0; ; ) {
+        if (round === Round.Expired) task.beforeLastAttempt?.();
         const result = task.attempt();
         if (result === NOT_YET) round = this.wait(round, deadline);
         else if (result !== MORE_TO_DO) return result;

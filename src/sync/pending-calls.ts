@@ -94,6 +94,7 @@ export class PendingCalls {
   }
 
   private expire(call: PendingCall): void {
+    call.task.beforeLastAttempt?.();
     this.serveOrSleep(); // The last try.
     this.giveUp(call, timeoutError(this.conditions[0].name));
   }

@@ -7,6 +7,8 @@ export const MORE_TO_DO: unique symbol = Symbol.for('sabq.moreToDo');
 export interface Task<R> {
   /** Tries without waiting. `MORE_TO_DO` breaks up long work: the next attempt needs no wake-up. */
   attempt(): R | typeof NOT_YET | typeof MORE_TO_DO;
+  /** Says that the deadline has passed, so that the call times out if the next attempt fails. */
+  beforeLastAttempt?(): void;
   /** Undoes what `attempt` left half done, when the call gives up. Returns a result if it is too late for that. */
   withdraw?(): R | typeof NOT_YET;
 }

@@ -2,32 +2,9 @@
 import assert from 'node:assert/strict';
 import { describe, expect, it } from 'vitest';
 import { KINDS } from '../../workers/kinds.js';
-import { newRealm } from '../support/realm.js';
+import { steppedRealm } from '../support/stepped-realm.js';
 
-const hook = { onAtomic: undefined };
-const realm = newRealm();
-realm.evaluate((hook) => {
-  for (const name of ['load', 'store', 'add', 'sub', 'and', 'or', 'xor', 'exchange', 'compareExchange']) {
-    const perform = Atomics[name];
-    Atomics[name] = (...args) => {
-      hook.onAtomic?.(name);
-      return perform(...args);
-    };
-  }
-}, hook);
-const observed = realm.load('sabq');
-
-/** Runs `action`, and gives the number of its atomic operations. `before(index)` runs before each. */
-function stepThrough(action, before = () => {}) {
-  let steps = 0;
-  hook.onAtomic = () => before(steps++);
-  try {
-    action();
-  } finally {
-    hook.onAtomic = undefined;
-  }
-  return steps;
-}
+const { observed, stepThrough } = steppedRealm();
 
 const LOCK_FREE = Object.values(KINDS).flatMap(({ Kind, locks }) => (locks ? [] : [[Kind.name, Kind]]));
 

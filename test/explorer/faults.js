@@ -189,6 +189,13 @@ export const faults = [
     check: 'leak',
   },
   {
+    name: 'giving up a select after passes that it has not checked',
+    patches: patch('queue/select/selection', 'if (moved.size === 0) return', 'return'),
+    scenario: 'select: a record moves, rings',
+    budget: { preempt: 6 },
+    check: 'linearizability',
+  },
+  {
     name: 'not ringing the bell of a select',
     patches: patch('sync/event-count', 'this.bell?.wake();', ';'),
     scenario: 'select: either queue wakes it',

@@ -78,7 +78,9 @@ export class Lifecycle {
     this.wakeAll();
   }
 
+  /** Follows each change that may let calls go ahead and moves no record, such as a resume, a resize or a reclaim. */
   wakeAll(): void {
+    Atomics.add(this.header, Header.Adjustments, 1);
     for (const event of this.events) event.wake();
   }
 

@@ -126,6 +126,10 @@ export class Spill implements Fetcher {
     this.heap.announceFrees();
   }
 
+  heapMark(): number {
+    return this.heap.freeMark();
+  }
+
   heapBytes(): number {
     return this.heap.usedBytes();
   }

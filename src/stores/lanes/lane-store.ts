@@ -133,6 +133,11 @@ export class LaneStore implements Store {
     return this.sum((lane) => this.rings.popped(lane));
   }
 
+  /** Pops from other lanes make no room for this thread. */
+  pushMark(): number {
+    return this.findLane() ? this.rings.popped(this.ownLane) : 0;
+  }
+
   snapshot(extent: Extent): Int32Array {
     if (extent === Extent.First) return this.peek();
     const first = this.isCurrent(this.turn) ? this.turn.lane : this.control[Lanes.NextTurn];

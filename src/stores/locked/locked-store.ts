@@ -19,7 +19,7 @@
 import { lockedRegions, lockedSlotWords, SERIAL_WORDS, viewRegions } from '../../layout/regions.js';
 import { Locked } from '../../layout/words.js';
 import { Lock, Patience } from '../../sync/lock.js';
-import { loadAfterReads, releaseThrough } from '../../tuning/memory-order.js';
+import { loadAfterReads, releaseThrough, storeAfterWrites } from '../../tuning/memory-order.js';
 import { Copier } from '../copier.js';
 import { Extent, type Fetcher, Side, Status, type Store, type StoreContext } from '../store.js';
 
@@ -42,7 +42,7 @@ export abstract class LockedStore implements Store {
   private readonly serials: Float64Array;
   private readonly total: Float64Array;
   private readonly copier: Copier;
-  private readonly lock: Lock;
+  protected readonly lock: Lock;
 
   constructor(
     private readonly context: StoreContext,
@@ -115,7 +115,7 @@ export abstract class LockedStore implements Store {
   removeListed(listing: Listing, chosen: readonly number[]): number[] | undefined {
     if (!this.lock.acquire(Patience.Full)) return undefined;
     const removed = chosen.filter((i) => this.serialOf(listing.slots[i]) === listing.serials[i]);
-    for (const i of removed) this.setSerial(listing.slots[i], 0);
+    for (const i of removed) this.vacate(listing.slots[i]);
     if (removed.length > 0) this.rebuild();
     this.finishTaking(removed.length);
     return removed;
@@ -181,6 +181,11 @@ export abstract class LockedStore implements Store {
     return this.pushed() - size;
   }
 
+  /** `popped` is made of two words, which a push in progress may show out of step. */
+  pushMark(): number {
+    return Atomics.load(this.control, Locked.Takes);
+  }
+
   waitOutLock(): boolean {
     if (!this.lock.acquire(Patience.Full)) return false;
     this.lock.release();
@@ -190,7 +195,13 @@ export abstract class LockedStore implements Store {
   reclaim(deadThread: number): void {
     if (!this.lock.inherit(deadThread)) return;
     this.rebuild();
+    this.countTake(); // The dead thread may have made one.
     this.lock.release();
+  }
+
+  /** The moment at which a record leaves. */
+  protected vacate(slot: number): void {
+    this.setSerial(slot, 0);
   }
 
   protected slotAt(rank: number): number {
@@ -241,13 +252,19 @@ export abstract class LockedStore implements Store {
       this.lock.release(); // There was no memory for the first record's trailer, so nothing has changed.
       throw error;
     }
-    this.setSerial(slot, 0);
+    this.vacate(slot);
     this.displace(rank);
     this.control[Locked.Size]--;
     return true;
   }
 
+  /** `room` reads `Size` without the lock, so the count must not be seen first. */
+  private countTake(): void {
+    storeAfterWrites(this.control, Locked.Takes, (this.control[Locked.Takes] + 1) | 0);
+  }
+
   private finishTaking(count: number): number {
+    if (count > 0) this.countTake();
     const isDrained = this.looksDrained();
     this.lock.release();
     if (count === 0) return isDrained ? Status.Closed : Status.Nothing;

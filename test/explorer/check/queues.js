@@ -130,7 +130,7 @@ export class QueueChecker {
     };
   }
 
-  /** A select is the one case that it reports. If it reports none, it is a failed try of each. */
+  /** A select is the one case that it reports. If it reports none, it is a failed try of each, all at one instant. */
   #selectSteps(call, calls) {
     const asCase = ({ role, queue }, result) => this.#steps({ ...call, verb: role, role, queue, result }, calls);
     const { returned } = call;
@@ -141,7 +141,7 @@ export class QueueChecker {
     const cases = call.cases.map((each) => asCase(each, each.role === 'push' ? 0 : []));
     const isAnyOne = call.unfinished || call.error === 'ERR_QUEUE_CLOSED' || call.error === 'ERR_QUEUE_DESTROYED';
     if (isAnyOne) return [(state) => cases.flatMap((steps) => follow(steps, state))];
-    return cases.flat();
+    return [(state) => follow(cases.flat(), state)];
   }
 
   #steps(call, calls) {

@@ -224,6 +224,34 @@ const select = [
     queues: two('MpmcQueue', 'MpmcQueue'),
     threads: ['trySelect(pop=0,push=1) selectSync(pop=0,push=1,timeout=5)', 'tryPush tryPop(queue=1)'],
   },
+  ...[
+    ['a record moves, rings', two('MpmcQueue', 'MpmcQueue')],
+    ['a record moves, a deque and a delay queue', [...deque(1), ...delay(1)], true],
+  ].map(([name, queues, slow]) => ({
+    name: `select: ${name}`,
+    queues,
+    before: 'tryPush(queue=1)',
+    threads: ['trySelect(pop=0,pop=1)', 'tryPush tryPop(queue=1) tryPush(queue=1) tryPop tryPush tryPop(queue=1)'],
+    mortal: [],
+    // To dodge the first pass and the checked one, the record must move three times.
+    also: [{ preempt: 6 }],
+    slow,
+  })),
+  {
+    name: 'select: room moves',
+    queues: two('SpscQueue', 'MpmcQueue'),
+    before: 'tryPush',
+    threads: ['selectSync(push=0,push=1,timeout=0)', 'tryPop tryPush(queue=1)'],
+    also: [{ preempt: 2 }],
+  },
+  {
+    name: 'select: a pause moves',
+    queues: two('MpmcQueue', 'MpmcQueue'),
+    before: 'tryPush tryPush(queue=1) pause(queue=1)',
+    threads: ['trySelect(pop=0,pop=1)', 'resume(queue=1) pause resume pause(queue=1)'],
+    mortal: [],
+    also: [{ preempt: 4 }],
+  },
   {
     name: 'select: a crowd',
     queues: two('MpmcQueue', 'MpmcQueue'),
