@@ -11,7 +11,7 @@ const SHARING = {
   tools: [
     'test/{explorer,package,typing,bench}/*.test.js',
     'test/examples/!(recipes).test.js',
-    'test/threads/{process,prototypes,fake-timers}.test.js',
+    'test/threads/{process,prototypes}.test.js',
     'test/imports.test.js',
   ],
   // These must start no process: the unbounded queues of earlier files hold so much address space that a fork can fail.

@@ -43,43 +43,47 @@ function isBuiltIn(method: unknown): boolean {
   return /^function \w+\(\) \{\s*\[native code\]/.test(Function.prototype.toString.call(method));
 }
 
-function isNodeTimeout(handle: unknown): handle is NodeJS.Timeout {
-  return typeof handle === 'object' && handle !== null && Object.hasOwn(handle, '_idleTimeout');
+function hasField(handle: unknown, name: string): boolean {
+  return typeof handle === 'object' && handle !== null && Object.hasOwn(handle, name);
 }
 
-/** One call of `setTimeout`, with the clock that it was made on. */
-class Timeout {
-  readonly isReal: boolean;
-  private readonly set = setTimeout;
-  private readonly clear = clearTimeout;
-  private readonly dateNow = Date.now;
-  private readonly handle: unknown;
-  private isPending = true;
-  private hasLostClock = false;
+function isNodeTimeout(handle: unknown): handle is NodeJS.Timeout {
+  return hasField(handle, '_idleTimeout');
+}
 
-  constructor(delay: number, callback: () => void) {
+/** The program's clock as it is now, with at most one timeout on it. */
+class Clock {
+  /** Known once a timeout has been set. */
+  isReal = false;
+  private readonly setTimeout = setTimeout;
+  private readonly clearTimeout = clearTimeout;
+  private readonly dateNow = Date.now;
+  private handle: unknown = undefined;
+  private wasReplaced = false;
+
+  set(delay: number, callback: () => void): void {
+    const { setTimeout } = this;
     const fire = () => {
-      if (!this.isPending) return;
-      this.isPending = false;
+      this.handle = undefined;
       callback();
     };
     this.handle = setTimeout(fire, Math.min(Math.max(Math.ceil(delay), 0), MAX_TIMER_MS));
-    this.isReal = isNodeTimeout(this.handle) || isBuiltIn(this.set);
+    this.isReal = isNodeTimeout(this.handle) || isBuiltIn(setTimeout);
+  }
+
+  /** node:test clears a timer by its place in a heap, which after a reset is another timer's. */
+  clear(): void {
+    const { handle, clearTimeout } = this;
+    if (handle === undefined) return;
+    this.handle = undefined;
+    if (isNodeTimeout(handle)) handle.close();
+    else if (!(hasField(handle, 'priorityQueuePosition') && this.isReplaced())) clearTimeout(handle as number);
   }
 
   /** node:test installs the same `setTimeout` each time, but a new `Date`. */
-  isClockGone(): boolean {
-    this.hasLostClock ||= this.set !== globalThis.setTimeout || this.dateNow !== Date.now;
-    return this.hasLostClock;
-  }
-
-  /** node:test clears a timer by its place in a heap, which after a reset is another's. A number is safe to clear. */
-  cancel(): void {
-    if (!this.isPending) return;
-    this.isPending = false;
-    const { handle, clear } = this;
-    if (isNodeTimeout(handle)) handle.close();
-    else if (typeof handle === 'number' || !this.isClockGone()) clear(handle as number);
+  isReplaced(): boolean {
+    this.wasReplaced ||= this.setTimeout !== globalThis.setTimeout || this.dateNow !== Date.now;
+    return this.wasReplaced;
   }
 }
 
@@ -88,7 +92,7 @@ class Timeout {
  * clock since then, so there the whole delay is still to come.
  */
 export class Timer {
-  private timeout: Timeout | undefined = undefined;
+  private readonly clock = new Clock();
   private successor: Timer | undefined = undefined;
   private stopLooking: Stop | undefined = undefined;
   private isStopped = false;
@@ -99,11 +103,11 @@ export class Timer {
     private readonly start = now(),
   ) {
     if (delay > LONGEST_DELAY_MS) return;
-    const timeout = this.wait(delay);
-    if (!timeout.isReal) {
-      this.stopLooking = keepLooking(() => this.look(timeout));
+    this.wait(delay);
+    if (!this.clock.isReal) {
+      this.stopLooking = keepLooking(() => this.look());
     } else if (now() - start > 1) {
-      timeout.cancel();
+      this.clock.clear();
       this.wait(this.realTimeLeft());
     }
   }
@@ -114,7 +118,7 @@ export class Timer {
 
   stop(): void {
     this.isStopped = true;
-    this.timeout?.cancel();
+    this.clock.clear();
     this.successor?.stop();
     this.stopLooking?.();
   }
@@ -124,16 +128,15 @@ export class Timer {
   }
 
   /** A long delay takes several timeouts, and a real one may fire a little early. */
-  private wait(left: number): Timeout {
+  private wait(left: number): void {
     const date = Date.now();
-    const timeout = new Timeout(left, () => {
+    this.clock.set(left, () => {
+      if (this.isStopped) return;
       // node:test moves its clock all the way before it fires anything, so more may have passed than was asked for.
-      const rest = timeout.isReal ? this.realTimeLeft() : left - Math.max(MAX_TIMER_MS, Date.now() - date);
+      const rest = this.clock.isReal ? this.realTimeLeft() : left - Math.max(MAX_TIMER_MS, Date.now() - date);
       if (rest > 0) this.wait(rest);
       else this.fire();
     });
-    this.timeout = timeout;
-    return timeout;
   }
 
   /**
@@ -141,17 +144,16 @@ export class Timer {
    * 2. The clock has been replaced, so start again on the new one. That may be only a spy on the old one, whose timeout
    *    is therefore left to run.
    */
-  private look(timeout: Timeout): void {
+  private look(): void {
     if (this.delay === 0) {
       this.fire(); // 1
-    } else if (timeout.isClockGone()) {
+    } else if (this.clock.isReplaced()) {
       this.stopLooking?.(); // 2
       this.successor = new Timer(this.delay, () => this.fire());
     }
   }
 
   private fire(): void {
-    if (this.isStopped) return;
     this.stop();
     this.callback();
   }

@@ -17,6 +17,11 @@ describe('a process', () => {
     },
   );
 
+  it.each(['throughout', 'midway', 'until midway'])('does the same if its timers are faked %s', async (when) => {
+    const ending = await runProgram(program('fake-lifetime'), { args: [when], flags: ['--no-warnings'] });
+    expect(ending).toEqual({ exit: 0, stdout: '7\n', stderr: '' });
+  });
+
   it('makes no garbage in pushes of fixed-size types and Into pops', async () => {
     const flags = ['--expose-gc', '--no-concurrent-recompilation', '--min-semi-space-size=32'];
     const { bytes, ordinaryPop } = await reportOf('garbage', flags);
