@@ -33,6 +33,7 @@ export enum Header {
   Consumer = 19,
   ReasonsOffered = 20,
   Reason = 21,
+  NumberOnBell = 24,
   Adjustments = 27,
   // Event counts, and wide counters of two words each.
   Readable = 32,
@@ -70,20 +71,34 @@ export enum State {
   Paused = 4,
 }
 
-/** An event count: `epoch:29 | Bell | Waking | Sleeping`. */
+/** An event count: `epoch:28 | Line | Bell | Waking | Sleeping`. */
 export enum EventBit {
   Sleeping = 1,
   Waking = 2,
   Bell = 4,
-  Epoch = 8,
+  Line = 8,
+  Epoch = 16,
+}
+
+/** The words of an event count's wait line, counted from its own. Each is a tally. `Header.Idle` has no line. */
+export enum EventWord {
+  Line = 1,
+  Sleepers = 2,
+}
+
+/** A tally: `round:16 | count:16`. */
+export enum TallyBit {
+  Round = 1 << 16,
 }
 
 /** The buffer that all queues made by one thread share, for a blocking `select` to sleep on. */
 export enum Bell {
   Event = 0,
-  IdLow = 1,
-  IdHigh = 2,
-  Words = 4,
+  Signature = 3,
+  QueuesNumbered = 4,
+  IdLow = 5,
+  IdHigh = 6,
+  Words = 8,
 }
 
 /** The length of text or bytes: `form:2 | length:30`. Form 0 is bytes, or UTF-8. */

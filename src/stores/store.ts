@@ -1,4 +1,4 @@
-import type { EventCount, Waker } from '../sync/event-count.js';
+import type { EventCount, Waker, WakerOfAll } from '../sync/event-count.js';
 
 /** What a store returns in place of a count. */
 export enum Status {
@@ -56,7 +56,7 @@ export interface StoreContext {
 export interface RoomEvents {
   /** What this thread's pushes sleep on. */
   readonly own: EventCount;
-  readonly everyone: Waker;
+  readonly everyone: WakerOfAll;
   /** Those that may be waiting for room in the heap. */
   readonly heapWaiters: Waker;
 }

@@ -1,26 +1,8 @@
 import { now } from '../platform.js';
 import { Backoff } from './backoff.js';
-import type { EventCount } from './event-count.js';
+import { type Condition, Sleeper } from './sleeper.js';
 import { abandon, MORE_TO_DO, NOT_YET, type Task } from './task.js';
 import { timeoutError } from './wait-options.js';
-
-/** Something that a call can wait for. */
-export interface Condition {
-  /** Completes "Timed out waiting for …". */
-  readonly name: string;
-  readonly event: EventCount;
-  /** Does whatever it takes, beyond arming the event count, to be sure of a wake-up. */
-  arm?(): void;
-  /** Milliseconds until the condition may come true with no wake-up. */
-  dueIn?(): number;
-}
-
-/** Arms a condition and returns the word to sleep on. The caller must try once more before it sleeps. */
-export function armCondition(condition: Condition, bits?: number): number {
-  const armed = condition.event.arm(bits);
-  condition.arm?.();
-  return armed;
-}
 
 /** The rounds of a wait after its spinning ones, which count up from 0. */
 enum Round {
@@ -33,9 +15,11 @@ enum Round {
  * Blocks a thread until a condition holds. The caller owns the loop, so that waiting allocates nothing:
  *
  *     for (let round = 0; !tryIt(); ) round = blocking.wait(round, deadline);
+ *
+ * If the condition has a line, the caller must then `leave`, however the loop ends.
  */
 export class BlockingWait {
-  private armed = 0;
+  private sleeper: Sleeper | undefined = undefined;
 
   constructor(
     readonly condition: Condition,
@@ -48,12 +32,17 @@ export class BlockingWait {
     const left = deadline === Infinity ? Infinity : deadline - now();
     if (left <= 0) return Round.Expired;
     if (round >= 0 && this.backoff.spin(round)) return round + 1;
+    this.sleeper ??= new Sleeper(this.condition);
     if (round !== Round.Armed) {
-      this.armed = armCondition(this.condition);
+      this.sleeper.arm();
       return Round.Armed;
     }
-    this.condition.event.sleep(this.armed, Math.min(left, this.condition.dueIn?.() ?? Infinity));
+    this.sleeper.block(Math.min(left, this.condition.dueIn?.() ?? Infinity));
     return Round.Woken;
+  }
+
+  leave(): void {
+    this.sleeper?.leave();
   }
 
   run<R>(task: Task<R>, deadline: number): R {
@@ -68,6 +57,8 @@ export class BlockingWait {
       }
     } catch (error) {
       return abandon(task, error);
+    } finally {
+      this.leave();
     }
   }
 }

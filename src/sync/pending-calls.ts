@@ -1,8 +1,8 @@
 import { abortError } from '../errors.js';
 import { onAbort } from './alarms.js';
 import { Backoff } from './backoff.js';
-import { armCondition, type Condition } from './blocking-wait.js';
 import { dueTurn, resolved } from './fairness.js';
+import { AsyncSleeper, type Condition } from './sleeper.js';
 import { abandon, MORE_TO_DO, NOT_YET, type Task, withdraw } from './task.js';
 import { onDue } from './timers.js';
 import { type Bounds, timeoutError } from './wait-options.js';
@@ -46,6 +46,7 @@ export class PendingCalls {
   private last: PendingCall | undefined = undefined;
   /** The call whose task is being attempted. */
   private running: PendingCall | undefined = undefined;
+  private sleeper: AsyncSleeper | undefined = undefined;
   private stopDueTimer: (() => void) | undefined = undefined;
   private readonly wakeUp = () => this.serveOrSleep();
 
@@ -134,9 +135,10 @@ export class PendingCalls {
     if (this.running !== undefined) return;
     let outcome = this.serve();
     if (outcome === NOT_YET) {
-      const armed = this.conditions.map((condition) => armCondition(condition));
+      this.sleeper ??= new AsyncSleeper(this.conditions, this.wakeUp);
+      this.sleeper.arm();
       outcome = this.serve();
-      if (outcome === NOT_YET) this.sleep(armed);
+      if (outcome === NOT_YET) this.sleep(this.sleeper);
     }
     if (outcome === MORE_TO_DO) (dueTurn() ?? Promise.resolve()).then(this.wakeUp);
     else if (outcome === undefined) this.stopSleeping();
@@ -166,10 +168,8 @@ export class PendingCalls {
     }
   }
 
-  private sleep(armed: number[]): void {
-    this.conditions.forEach((condition, index) => {
-      condition.event.listen(armed[index], this.wakeUp);
-    });
+  private sleep(sleeper: AsyncSleeper): void {
+    sleeper.sleep();
     this.wakeWhenDue();
   }
 
@@ -181,7 +181,7 @@ export class PendingCalls {
   }
 
   private stopSleeping(): void {
-    for (const { event } of this.conditions) event.unlisten(this.wakeUp);
+    this.sleeper?.leave();
     this.stopDueTimer?.();
     this.stopDueTimer = undefined;
   }

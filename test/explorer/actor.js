@@ -1,3 +1,5 @@
+import { EventLoop } from './engine/event-loop.js';
+import { newEventLoop } from './engine/runtime.js';
 import { snapshot } from './engine/snapshot.js';
 
 /** One thread's side of a scenario: its own objects for the shared things, and the calls that it makes on them. */
@@ -8,6 +10,7 @@ export class Actor {
   #program;
   /** The shapes that this thread has written. */
   #keys;
+  #loop = newEventLoop();
   #restore;
   #blocks;
 
@@ -30,6 +33,7 @@ export class Actor {
 
   reset() {
     this.#restore();
+    this.#loop = newEventLoop();
     this.own.blocks = this.#blocks;
   }
 
@@ -39,6 +43,7 @@ export class Actor {
 
   perform(call) {
     this.#program.become(this.own.threadId, this.#keys);
+    EventLoop.current = this.#loop;
     this.#program.perform(call, this.own);
     return this.outcome;
   }

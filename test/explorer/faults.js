@@ -21,7 +21,73 @@ const BUSY_DEATH = { kill: 1, preempt: 2 };
 const MANY_TURNS = { preempt: 1000, runs: 300 };
 const TWO_MISSES = { kill: 1, stale: 2, preempt: 1, model: 'portable' };
 
+const SLEEPER = 'sync/sleeper';
+const RULES = 'queue/core/line-rules';
+const BELL = 'queue/select/bell';
+
+const lineFaults = [
+  [
+    'waking the whole line for one record',
+    patch('sync/event-count', '<= 1;', '>= 0;'),
+    'one record wakes few, mpmc',
+    'herd',
+  ],
+  [
+    'forgetting the rest of the line',
+    patch('sync/event-count', '=== 1) return false', '=== 1) return true'),
+    'each record wakes another, mpmc',
+  ],
+  [
+    'leaving the line without waking the next',
+    patch(SLEEPER, /this\.uncount\(\);\s*this\.passOn\(\);/, 'this.uncount();'),
+    'a batch wakes as many, in popSync',
+  ],
+  [
+    'letting an abandoned wait swallow a wake-up',
+    patch('sync/event-count', 'restart() > 0', 'restart() < 0'),
+    'a promise is cancelled',
+  ],
+  [
+    'sleeping in line with no timer',
+    patch(SLEEPER, 'rescueDelay(countOf(this.counted))', 'Infinity'),
+    'popSync outlives popSync, unwatched',
+  ],
+  ['awaiting in line with no timer', patch(SLEEPER, 'longest !== Infinity', 'false'), 'pop outlives pop, unwatched'],
+  [
+    'staying in line with a message that is too long',
+    patch(RULES, 'mayJoin: () => store.room(1) === 0 &&', 'mayJoin: () =>'),
+    'room goes past a message that is too long',
+  ],
+  [
+    'changing to the word without waking the next',
+    patch(SLEEPER, 'if (!this.isInLine) this.passOn();', ''),
+    'room goes past a message that is too long',
+  ],
+  [
+    'lining up selects of different cases',
+    patch(BELL, '&& holdsLine(cases)', ''),
+    'blocking selects of different cases',
+  ],
+  [
+    'leaving the bell unarmed for the next select',
+    patch(SLEEPER, /condition\.arm\?\.\(\);(\s*if \(condition\.line)/, '$1'),
+    'a second record comes late to blocking selects',
+  ],
+  [
+    'keeping a close from the next select',
+    patch(BELL, 'channel.lifecycle.isClosed', 'false'),
+    'a late close ends every blocking select',
+  ],
+].map(([name, patches, scenario, check = 'wake-up']) => ({
+  name,
+  patches,
+  scenario: `line: ${scenario}`,
+  budget: scenario.endsWith('unwatched') ? { kill: 1 } : { preempt: 0 },
+  check,
+}));
+
 export const faults = [
+  ...lineFaults,
   {
     name: 'publishing a record before writing it',
     patches: patch(
@@ -197,7 +263,7 @@ export const faults = [
   },
   {
     name: 'not ringing the bell of a select',
-    patches: patch('sync/event-count', 'this.bell?.wake();', ';'),
+    patches: patch('sync/event-count', 'this.ringBell(isForAll);', ';'),
     scenario: 'select: either queue wakes it',
     budget: RACE,
     check: 'wake-up',
@@ -332,7 +398,7 @@ export const faults = [
   },
   {
     name: 'emptying a closed delay queue without waking its sleepers',
-    patches: patch('stores/locked/locked-store', 'if (isDrained) this.context.readable.wake();', ''),
+    patches: patch('stores/locked/locked-store', 'if (isDrained) this.context.readable.wakeAll();', ''),
     scenario: 'wake-up: the end of a closed delay queue wakes a pop, by clear',
     budget: RACE,
     check: 'wake-up',

@@ -56,7 +56,10 @@ export class Stage {
     const earlierBlocks = this.#prologue.flatMap(({ outcome }) => outcome.block ?? []);
     for (const { own } of actors) own.earlierBlocks = earlierBlocks;
     this.#initial = Image.of([...new Set(actors.flatMap((actor) => actor.remember()))]);
-    this.#set = { cast: this.#cast(), image: new Image(this.#initial.size), scratch: new Image(this.#initial.size) };
+    const { size } = this.#initial;
+    const { heir, rescuesEarly = false, mostWoken } = scenario;
+    const rules = { unwatched: heir !== undefined, rescuesEarly, countsWoken: mostWoken !== undefined };
+    this.#set = { cast: this.#cast(), image: new Image(size), scratch: new Image(size), rules };
   }
 
   /** Runs once, and throws a `Violation` if that breaks a promise. */
@@ -67,6 +70,7 @@ export class Stage {
     this.execution = execution;
     execution.run();
     if (execution.pruned) return;
+    this.#countWoken(execution, budget);
     // Until it is watched, a dead thread may owe a wake-up.
     const isWatched = !this.#scenario.arena && !this.#scenario.heir;
     if (isWatched || execution.threads.every(({ state }) => state !== State.Dead)) execution.nudgeSleepers();
@@ -91,6 +95,12 @@ export class Stage {
   /** Forgets the steps that the threads are known to take. */
   clearTrees() {
     for (const { tree } of this.#set.cast) tree.clear();
+  }
+
+  /** Sleepers that race may all take themselves for the only one, so this holds only for a run with no departure. */
+  #countWoken({ woken, left }, budget) {
+    const isUndisturbed = Object.entries(left).every(([kind, count]) => count === (budget[kind] ?? 0));
+    if (isUndisturbed && woken > this.#scenario.mostWoken) throw new Violation('herd', `${woken} sleepers were woken`);
   }
 
   #worker(script, index, actorFor) {

@@ -15,7 +15,8 @@ const atRandom = (runs) => [
  * every scenario gets both. The late store may be one of `watch`'s own, so deaths get one too. To interrupt `watch` and
  * then be interrupted by it takes two preemptions beside the death.
  */
-export function quickBudgets({ threads, large, slow, mourned, also = [] }) {
+export function quickBudgets({ threads, large, slow, mourned, crowded, also = [] }) {
+  if (crowded) return [{ preempt: 0 }, ...also];
   if (large || slow) return atRandom(25);
   const preempt = threads.length <= 2 ? 1 : 0;
   if (mourned)
@@ -30,7 +31,8 @@ export function quickBudgets({ threads, large, slow, mourned, also = [] }) {
 }
 
 /** For `npm run verify`. A third thread multiplies the schedules, so it costs a preemption unless marked `thorough`. */
-export function deepBudgets({ threads, large, thorough, mourned, also = [] }) {
+export function deepBudgets({ threads, large, thorough, mourned, crowded, also = [] }) {
+  if (crowded) return [{ preempt: 1 }, { kill: 1 }, { stale: 1 }, { stale: 1, ...PORTABLE }, ...atRandom(200)];
   if (large) return atRandom(2000);
   const preempt = threads.length <= 2 || thorough ? 2 : 1;
   const deaths = [

@@ -29,7 +29,8 @@ class Thread {
   /**
    * Resolves to what `action(scope)` returns there, or rejects with the name, code and message of what it throws.
    * The action travels as text, so it can use only its argument: `scope`, in which queues and arenas arrive attached,
-   * the exports of sabq, and `waits()`, the number of times that it has gone to sleep.
+   * the exports of sabq, and `waits()`, the number of times that it has gone to sleep. A `meter` in the scope is the
+   * `words` of a `Meter`, which then counts that thread's sleeps.
    */
   run(action, scope = {}) {
     const entries = Object.entries(scope);

@@ -1,7 +1,8 @@
 // Waiting until every record that was pushed has been marked done.
 
-import { BlockingWait, type Condition } from '../../sync/blocking-wait.js';
+import { BlockingWait } from '../../sync/blocking-wait.js';
 import { PendingCalls } from '../../sync/pending-calls.js';
+import type { Condition } from '../../sync/sleeper.js';
 import { NOT_YET, type Task } from '../../sync/task.js';
 import { boundsOf, deadlineOf, type SyncWaitOptions, type WaitOptions } from '../../sync/wait-options.js';
 import type { Core } from './core.js';

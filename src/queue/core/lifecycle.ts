@@ -1,7 +1,7 @@
 import { messageOf, QueueError } from '../../errors.js';
 import { Header, Reasons, State } from '../../layout/words.js';
 import type { Store } from '../../stores/store.js';
-import type { Waker } from '../../sync/event-count.js';
+import type { WakerOfAll } from '../../sync/event-count.js';
 
 const MAX_REASON_UNITS = Reasons.CellBytes / 2 - 1;
 
@@ -20,7 +20,7 @@ export class Lifecycle {
   constructor(
     private readonly header: Int32Array,
     private readonly store: Store,
-    private readonly events: readonly Waker[],
+    private readonly events: readonly WakerOfAll[],
   ) {}
 
   get isClosed(): boolean {
@@ -81,7 +81,7 @@ export class Lifecycle {
   /** Follows each change that may let calls go ahead and moves no record, such as a resume, a resize or a reclaim. */
   wakeAll(): void {
     Atomics.add(this.header, Header.Adjustments, 1);
-    for (const event of this.events) event.wake();
+    for (const event of this.events) event.wakeAll();
   }
 
   /** Reads the state, having first finished any close. */

@@ -8,6 +8,7 @@ import { NOT_YET, type Task } from '../../sync/task.js';
 import { boundsOf, deadlineOf, type SyncWaitOptions, type WaitOptions } from '../../sync/wait-options.js';
 import { specialize } from '../../tuning/specialize.js';
 import type { Core } from '../core/core.js';
+import { rulesForPops } from '../core/line-rules.js';
 import { QueueEnd } from '../core/queue-end.js';
 import type { Role } from '../core/role.js';
 
@@ -31,6 +32,7 @@ export class PopEnd<T> extends QueueEnd {
     super(core, role, {
       name: 'a record',
       event: readable,
+      line: role === undefined ? rulesForPops(core) : undefined,
       arm: () => store.armPop?.(),
       dueIn: () => (store.dueIn === undefined || lifecycle.isPaused ? Infinity : store.dueIn()),
     });
@@ -45,10 +47,8 @@ export class PopEnd<T> extends QueueEnd {
 
   popSync(side: Side, options?: SyncWaitOptions): T | undefined {
     const deadline = deadlineOf(options);
-    for (let round = 0; ; round = this.blocking.wait(round, deadline)) {
-      const value = this.attempt(side);
-      if (value !== undefined || this.hasEnded()) return value;
-    }
+    const value = this.attempt(side);
+    return value !== undefined || this.hasEnded() ? value : this.blockUntilPopped(side, deadline);
   }
 
   pop(side: Side, options?: WaitOptions): Promise<T | undefined> {
@@ -135,6 +135,18 @@ export class PopEnd<T> extends QueueEnd {
   private admitAndTake(side: Side): number {
     this.heat.add(1);
     return this.admits() ? this.take(this.ownRun, 1, side, true) : 0;
+  }
+
+  private blockUntilPopped(side: Side, deadline: number): T | undefined {
+    try {
+      for (let round = 0; ; ) {
+        round = this.blocking.wait(round, deadline);
+        const value = this.attempt(side);
+        if (value !== undefined || this.hasEnded()) return value;
+      }
+    } finally {
+      this.blocking.leave();
+    }
   }
 
   private attemptAside(side: Side): T | undefined {

@@ -37,9 +37,13 @@ export function popIntoSync<T>(channel: Channel<T>, target: Indexed, options?: S
   const { popEnd, codec } = channel;
   const deadline = deadlineOf(options);
   const room = codec.roomIn(target);
-  for (let round = 0; ; round = popEnd.blocking.wait(round, deadline)) {
-    const count = attemptInto(channel, target, room);
-    if (count > 0 || popEnd.hasEnded()) return count;
+  try {
+    for (let round = 0; ; round = popEnd.blocking.wait(round, deadline)) {
+      const count = attemptInto(channel, target, room);
+      if (count > 0 || popEnd.hasEnded()) return count;
+    }
+  } finally {
+    popEnd.blocking.leave();
   }
 }
 

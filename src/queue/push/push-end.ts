@@ -8,6 +8,7 @@ import { type Bounds, boundsOf, deadlineOf, type SyncWaitOptions, type WaitOptio
 import { specialize } from '../../tuning/specialize.js';
 import type { Core } from '../core/core.js';
 import { closedError } from '../core/lifecycle.js';
+import { rulesForPushes } from '../core/line-rules.js';
 import { QueueEnd } from '../core/queue-end.js';
 import type { Role } from '../core/role.js';
 import type { PopEnd } from '../pop/pop-end.js';
@@ -36,7 +37,8 @@ export class PushEnd<T> extends QueueEnd {
   constructor(core: Core, role: Role | undefined, popEnd: PopEnd<T>, onDrop: ((value: T) => void) | undefined) {
     const { plan, store, writable } = core;
     const name = plan.slots === 0 ? 'a pop to take the record' : 'room in the queue';
-    super(core, role, { name, event: writable, arm: () => store.armPush?.() });
+    const line = role === undefined ? rulesForPushes(core) : undefined;
+    super(core, role, { name, event: writable, line, arm: () => store.armPush?.() });
     this.isRendezvous = plan.store === StoreId.Rendezvous;
     this.isLossy = plan.config.overflow !== 'wait';
     this.overflow = new Overflow(core, this, popEnd, onDrop);
@@ -181,8 +183,12 @@ export class PushEnd<T> extends QueueEnd {
 
   private blockUntilPushed(run: Run, value: unknown, side: Side, deadline: number): void {
     let round = 0;
-    do round = this.blocking.wait(round, deadline);
-    while (this.attempt(run, value, side) === Push.MustWait);
+    try {
+      do round = this.blocking.wait(round, deadline);
+      while (this.attempt(run, value, side) === Push.MustWait);
+    } finally {
+      this.blocking.leave();
+    }
   }
 
   /** A full ring refuses a push before it looks at its seal, so the state is read again to tell full from closed. */

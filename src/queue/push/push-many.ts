@@ -91,6 +91,8 @@ export function pushManySync<T>({ pushEnd }: Channel<T>, values: unknown, option
     }
   } catch (error) {
     throw notePushed(error, batch?.pushed ?? pushed);
+  } finally {
+    pushEnd.blocking.leave();
   }
 }
 

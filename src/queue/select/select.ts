@@ -1,8 +1,9 @@
-import { EventBit } from '../../layout/words.js';
-import { armCondition, BlockingWait, type Condition } from '../../sync/blocking-wait.js';
+import { BlockingWait } from '../../sync/blocking-wait.js';
 import { PendingCalls } from '../../sync/pending-calls.js';
+import type { Condition } from '../../sync/sleeper.js';
 import { boundsOf, deadlineOf, type SyncWaitOptions, type WaitOptions } from '../../sync/wait-options.js';
 import type { Consumer, Producer } from '../interfaces.js';
+import { anyCase } from './bell.js';
 import { Selection } from './selection.js';
 
 /** One thing that a `select` may do: pop from a queue, or push a value to one. */
@@ -27,29 +28,10 @@ export type Selected<Cases extends readonly SelectCase[]> = {
   [I in keyof Cases]: { index: I extends `${infer N extends number}` ? N : number; value: ValueOfCase<Cases[I]> };
 }[number];
 
-/** How often a blocking select looks at queues that can't ring its bell. */
-const POLL_MS = 1;
+const AWAITED = 'a case of select to be ready';
 
 function conditionsOf({ cases }: Selection): Condition[] {
-  return cases.map(({ end }) => ({ ...end.blocking.condition, name: 'a case of select to be ready' }));
-}
-
-/**
- * A thread can block on only one word. All queues made by one thread share a bell, which each rings along with its own
- * event count when asked to. If the cases have different bells, it sleeps on the first and polls.
- */
-function anyCase(selection: Selection): Condition {
-  const [{ channel: first }] = selection.cases;
-  const conditions = conditionsOf(selection);
-  const longest = selection.cases.every(({ channel }) => channel.bellId === first.bellId) ? Infinity : POLL_MS;
-  return {
-    name: conditions[0].name,
-    event: first.bell,
-    arm() {
-      for (const condition of conditions) armCondition(condition, EventBit.Sleeping | EventBit.Bell);
-    },
-    dueIn: () => conditions.reduce((least, { dueIn }) => Math.min(least, dueIn?.() ?? Infinity), longest),
-  };
+  return cases.map(({ end }) => ({ ...end.blocking.condition, name: AWAITED }));
 }
 
 /** Completes one case that is ready now, chosen at random. Returns `undefined` if none is. */
@@ -88,6 +70,6 @@ export function selectSync<const Cases extends readonly SelectCase[]>(
 ): Selected<Cases> | undefined {
   const selection = new Selection(cases);
   const deadline = deadlineOf(options);
-  const blocking = new BlockingWait(anyCase(selection), selection.cases[0].end.blocking.backoff);
+  const blocking = new BlockingWait(anyCase(AWAITED, selection.cases), selection.cases[0].end.blocking.backoff);
   return blocking.run(selection, deadline) as Selected<Cases> | undefined;
 }

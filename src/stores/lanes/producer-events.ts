@@ -8,14 +8,14 @@
 import { laneEvents } from '../../layout/regions.js';
 import { Lane, Lanes } from '../../layout/words.js';
 import { threadId } from '../../platform.js';
-import { EventCount, type Waker } from '../../sync/event-count.js';
+import { EventCount, type Waker, type WakerOfAll } from '../../sync/event-count.js';
 import { loadInOrder } from '../../tuning/memory-order.js';
 import type { RoomEvents } from '../store.js';
 import { type LaneRings, wordsOf } from './lane-rings.js';
 
 export class ProducerEvents implements RoomEvents {
   readonly own: EventCount;
-  readonly everyone: Waker = { wake: () => this.wakeEveryone() };
+  readonly everyone: WakerOfAll = { wakeAll: () => this.wakeEveryone() };
   readonly heapWaiters: Waker = { wake: () => this.wakeHeapWaiters() };
   private readonly control: Int32Array;
   private readonly lanes: number;

@@ -59,8 +59,8 @@ export abstract class LockedStore implements Store {
     this.total = new Float64Array(buffer, offset + Locked.Pushed * 4, 1);
     this.copier = new Copier(recordWords, context.lengthAt);
     this.lock = new Lock(control, Locked.Lock, () => {
-      context.readable.wake();
-      context.writable.wake();
+      context.readable.wakeAll();
+      context.writable.wakeAll();
     });
   }
 
@@ -270,7 +270,7 @@ export abstract class LockedStore implements Store {
     if (count === 0) return isDrained ? Status.Closed : Status.Nothing;
     this.context.writable.wake();
     // Consumers may be asleep on a closed queue, waiting for its last record to fall due.
-    if (isDrained) this.context.readable.wake();
+    if (isDrained) this.context.readable.wakeAll();
     return count;
   }
 

@@ -8,6 +8,7 @@ import { isLinearizable } from './linearize.js';
 import { Claims, emptyQueue, keyOfQueue, locks } from './queue-model.js';
 
 const EXPECTED_ERRORS = ['ERR_QUEUE_CLOSED', 'ERR_QUEUE_DESTROYED', 'ERR_QUEUE_ROLE', 'ERR_QUEUE_TIMEOUT'];
+const AWAITED = ['push', 'pop', 'select'];
 const OTHER_MOVERS = ['takeAll', 'clear', 'remove', 'removeAt'];
 
 const payloadOf = (spec) => payloads[spec.payload ?? 'pair'];
@@ -68,7 +69,7 @@ export class QueueChecker {
     const values = ids.map((id) => payloadOf(this.#specs[pushCase?.queue ?? call.queue]).make(id, call.args));
     for (const [index, id] of ids.entries()) this.#records.set(id, values[index]);
     const role = call.verb in pushes ? 'push' : call.verb in pops ? 'pop' : undefined;
-    return { ...call, ids, values, role, waits: call.verb.endsWith('Sync') };
+    return { ...call, ids, values, role, waits: call.verb.endsWith('Sync') || AWAITED.includes(call.verb) };
   }
 
   /** Throws a `Violation` unless the calls of all threads, `lanes`, are what the contract allows. */

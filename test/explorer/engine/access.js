@@ -1,7 +1,24 @@
 // The one currency of the engine: a single access by a thread to something that others can change.
 
-/** `Read` and `Write` are plain. From `Store` to `Notify`, each is a full fence on x86-64. `Clock` reads the time. */
-export const Op = Object.freeze({ Read: 0, Write: 1, Load: 2, Store: 3, Update: 4, Wait: 5, Notify: 6, Clock: 7 });
+/**
+ * `Read` and `Write` are plain. From `Store` to `Notify`, each is a full fence on x86-64. `Clock` reads the time. `Idle`
+ * is the sleep of an event loop, which ends when one of the thread's `WaitAsync`s is notified.
+ */
+export const Op = Object.freeze({
+  Read: 0,
+  Write: 1,
+  Load: 2,
+  Store: 3,
+  Update: 4,
+  Wait: 5,
+  Idle: 6,
+  WaitAsync: 7,
+  Notify: 8,
+  Clock: 9,
+});
+
+/** The timeout of a sleep in a wait line, by which the engine knows such a timer from any other. */
+export const RESCUE_MS = 9999;
 
 export const ARRAY_TYPES = [
   Int32Array,
@@ -44,6 +61,11 @@ export class Access {
 
   get isFence() {
     return this.op >= Op.Store && this.op <= Op.Notify;
+  }
+
+  /** Whether the thread may go to sleep here. */
+  get isSleep() {
+    return this.op === Op.Wait || this.op === Op.Idle;
   }
 
   overlaps(other) {

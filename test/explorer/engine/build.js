@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { RESCUE_MS } from './access.js';
 import { instrument } from './instrument.js';
 import { $, now } from './runtime.js';
 
@@ -26,6 +27,14 @@ const SIMULATED = [
   // Spinning only repeats a try, which shows nothing that the try after arming does not. So nobody spins.
   { file: 'src/sync/backoff.ts', find: /(FullBudget|BriefBudget) = [\d_]+/g, replace: '$1 = 0' },
   { file: 'src/sync/lock.ts', find: /const SPINS = \d+/, replace: 'const SPINS = 0' },
+  // Promises run on the thread's simulated event loop. No result is held back, and no abandoned wait is ever swept.
+  { file: 'src/platform.ts', find: '= findLoopTurn();', replace: '= (callback) => $.loop.turns.push(callback);' },
+  { file: 'src/platform.ts', find: /function (hold|release)Thread\(\): void \{/g, replace: '$& return;' },
+  { file: 'src/sync/fairness.ts', find: '--slice.countdown > 0', replace: 'true' },
+  { file: 'src/sync/wait-word.ts', find: 'new SharedTimer()', replace: '{ add() {}, delete() {} }' },
+  { file: 'src/sync/sleeper.ts', find: /\brescues\./g, replace: '$.loop.rescues.' },
+  // A sleeper in a line looks once for itself, and then gives up its timer.
+  { file: 'src/sync/sleeper.ts', find: /\b(Soonest|GiveUpAfter) = [\d_]+/g, replace: `$1 = ${RESCUE_MS}` },
 ];
 
 /** What `process.arch` is in each model. With none, the library takes the paths that hold on every processor. */
@@ -62,7 +71,7 @@ export async function buildProgram(entry, patches = []) {
     write: false,
     format: 'esm',
     target: 'es2022',
-    define: { 'Math.random': '$.random' },
+    define: { 'Math.random': '$.random', Promise: '$.Promise' },
     plugins: [rewriter(applyPatches([...SIMULATED, ...patches]), mutable)],
     logLevel: 'silent',
   });

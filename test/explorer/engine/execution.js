@@ -1,4 +1,4 @@
-import { isExpected, Op } from './access.js';
+import { isExpected, Op, RESCUE_MS } from './access.js';
 import { Hash } from './hash.js';
 import { HappensBefore } from './memory/happens-before.js';
 import { StoreBuffers } from './memory/store-buffers.js';
@@ -7,8 +7,6 @@ import { areAlike, State, Thread } from './thread.js';
 import { Violation } from './violation.js';
 
 const MAX_STEPS_IN_A_CALL = 3000;
-/** A thread that waits for a far due time looks at the clock this often. That must not cover for a lost wake-up. */
-const ENDLESS_SLEEP_MS = 10_000;
 const MODELS = { x64: StoreBuffers, portable: HappensBefore };
 
 const hash = new Hash();
@@ -16,6 +14,9 @@ const hash = new Hash();
 /**
  * One run of a set of threads, one step at a time. By default a thread runs until it ends or sleeps. Each departure
  * from that is offered to the strategy while the budget for it lasts: `preempt`, `kill`, `freeze` and `stale`.
+ *
+ * A timer could cover for a lost wake-up. So a long one, as for a far due time, never runs out. Nor does a wait line's,
+ * unless a thread has died unwatched and nothing else can run.
  */
 export class Execution {
   /** Counts steps, and so orders calls. */
@@ -23,20 +24,24 @@ export class Execution {
   now = 0;
   /** Set when the strategy has been in this state before, and the rest of the run would show nothing new. */
   pruned = false;
+  /** How many sleepers have been notified. */
+  woken = 0;
   #strategy;
+  #rules;
   #image;
   #scratch;
   #memory;
   #trace;
   #running = undefined;
-  /** The threads that are asleep, in the order in which a notify wakes them. */
-  #sleepers = [];
+  /** Each wait on a word, `{ thread, address, isAsync }`, in the order in which a notify ends them. */
+  #waits = [];
 
   /**
    * @param cast `{ name, tree, mortal, after }` for each thread
    * @param image the memory to run on; and `scratch`, another of its size
+   * @param rules whether deaths are `unwatched`, and whether a wait line's timer may run out at any time, `rescuesEarly`
    */
-  constructor({ cast, image, scratch }, strategy, budget, trace) {
+  constructor({ cast, image, scratch, rules }, strategy, budget, trace) {
     const { preempt = 0, kill = 0, freeze = 0, stale = 0, model = 'x64' } = budget;
     this.left = { preempt, kill, freeze, stale };
     this.threads = [];
@@ -44,6 +49,7 @@ export class Execution {
       if (role.after === undefined || kill > 0) this.threads.push(new Thread(this.threads.length, role));
     }
     this.#strategy = strategy;
+    this.#rules = rules;
     this.#image = image;
     this.#scratch = scratch;
     this.#memory = new MODELS[model](image, scratch, this);
@@ -57,7 +63,7 @@ export class Execution {
     }
     if (this.pruned) return;
     for (const thread of this.threads) this.#memory.fence(thread);
-    for (const thread of this.#sleepers) thread.sumUpCall();
+    for (const thread of this.threads.filter(isAsleep)) thread.sumUpCall();
   }
 
   /**
@@ -68,7 +74,8 @@ export class Execution {
   nudgeSleepers() {
     const { left } = this;
     this.left = { preempt: 0, kill: 0, freeze: 0, stale: 0 };
-    for (const sleeper of [...this.#sleepers]) this.#wake(sleeper, 'ok');
+    this.#waits = [];
+    for (const sleeper of this.threads.filter(isAsleep)) sleeper.wake('ok');
     for (let thread = this.threads.find(isReady); thread !== undefined; thread = this.threads.find(isReady)) {
       const { callsDone } = thread;
       this.note(thread, 'is nudged');
@@ -111,7 +118,8 @@ export class Execution {
     hash.reset().add((this.#running?.index ?? 15) | (kill << 4) | (freeze << 13) | (stale << 22));
     hash.add(this.now).addHash(this.#image);
     for (const thread of this.threads) thread.addTo(hash);
-    for (const thread of this.#sleepers) hash.add(thread.index);
+    for (const { thread, address } of this.#waits) hash.add(address * 8 + thread.index);
+    if (this.#rules.countsWoken) hash.add(this.woken);
     this.#memory.addTo(hash, this.threads);
     return hash.key;
   }
@@ -129,7 +137,7 @@ export class Execution {
     if (thread === undefined) return undefined;
     const { step } = thread;
     // The first step of a call fixes which calls came before it, and a wait ends the thread's turn.
-    const isTelling = thread.call === undefined || step.access.op === Op.Wait;
+    const isTelling = thread.call === undefined || step.access.isSleep;
     if (isTelling || this.#memory.mayDrain(thread, step.access)) return undefined;
     const mayBeBorn = (other) => this.left.kill > 0 && other.after !== thread.index;
     const others = this.threads
@@ -152,12 +160,12 @@ export class Execution {
     for (let hasRun = false; thread.state === State.Ready; hasRun = true) {
       const mayKill = left.kill > 0 && thread.mortal && (isWorthKilling || (hasRun && thread.call === undefined));
       const mayFreeze = left.freeze > 0 && thread.mortal;
-      const rivals = hasRun && left.preempt > 0 ? this.#count(isRival) : 0;
+      const rivals = hasRun && left.preempt > 0 ? this.#count(this.#isRival) : 0;
       if (mayKill || mayFreeze || rivals > 0) {
         if (!this.#isNew()) return undefined;
         if (mayKill && this.depart('kill', 1)) return this.#kill(thread);
         if (mayFreeze && this.depart('freeze', 1)) return this.#freeze(thread);
-        const next = this.#preempt(rivals, isRival);
+        const next = this.#preempt(rivals, this.#isRival);
         if (next !== undefined) return next;
       }
       isWorthKilling = this.#takeStep(thread);
@@ -182,15 +190,18 @@ export class Execution {
     else if (op === Op.Write || op === Op.Store) written = operand;
     else if (op === Op.Clock) value = this.now;
     else if (op === Op.Notify) value = this.#notify(thread, access);
+    else if (op === Op.Idle) memory.fence(thread);
     else value = memory.readLatest(thread, access);
     if (op === Op.Update) written = access.change(value, operand, access.second);
     if (written !== undefined) memory.write(thread, access, written);
     this.#trace?.push({ thread: thread.name, access, value, written });
 
     if (op === Op.Wait) this.#wait(thread, access, value);
+    else if (op === Op.WaitAsync) this.#waitAsync(thread, access, value);
+    else if (op === Op.Idle) this.#idle(thread);
     else this.#advance(thread, value ?? written);
     const hasWritten = written !== undefined && written !== value;
-    return hasWritten || op === Op.Notify || !areAlike(thread.step.outcome, outcome);
+    return hasWritten || op === Op.Notify || op === Op.WaitAsync || !areAlike(thread.step.outcome, outcome);
   }
 
   /** Gives a thread the result of its access, and takes it to its next, past the ends of any calls. */
@@ -217,35 +228,50 @@ export class Execution {
     for (const other of this.threads) if (other.callsDone > 0) thread.past.add(other.callsDone * 16 + other.index);
   }
 
-  #wait(thread, { operand, second: timeout = Infinity }, value) {
+  #wait(thread, { address, operand, second: timeout = Infinity }, value) {
     if (!isExpected(value, operand)) return this.#advance(thread, 'not-equal');
     if (timeout <= 0) return this.#advance(thread, 'timed-out');
     this.note(thread, 'sleeps');
-    thread.sleep(timeout < ENDLESS_SLEEP_MS ? this.now + timeout : Infinity);
-    this.#sleepers.push(thread);
+    thread.sleep(timeout < RESCUE_MS ? this.now + timeout : Infinity);
+    this.#waits.push({ thread, address, isAsync: false });
+  }
+
+  /** The wait stays until it is notified, whatever becomes of its thread. */
+  #waitAsync(thread, { address, operand }, value) {
+    if (!isExpected(value, operand)) return this.#advance(thread, 'not-equal');
+    this.#waits.push({ thread, address, isAsync: true });
+    this.#advance(thread, 'waiting');
+  }
+
+  #idle(thread) {
+    if (thread.notified.length > 0) return this.#advance(thread, thread.notified.shift());
+    this.note(thread, 'sleeps');
+    thread.sleep(Infinity);
   }
 
   #notify(thread, { address, operand: count = Infinity }) {
     this.#memory.fence(thread);
-    const woken = this.#sleepers.filter(({ step }) => step.access.address === address).slice(0, count);
-    for (const sleeper of woken) {
-      this.#wake(sleeper, 'ok');
+    const ended = this.#waits.filter((wait) => wait.address === address).slice(0, count);
+    if (ended.length > 0) this.#waits = this.#waits.filter((wait) => !ended.includes(wait));
+    for (const { thread: sleeper, isAsync } of ended) {
+      if (!isAsync) sleeper.wake('ok');
+      else if (isAsleep(sleeper) && sleeper.step.access.op === Op.Idle) sleeper.wake(address);
+      else sleeper.notified.push(address);
       this.#memory.handOver(thread, sleeper);
     }
-    return woken.length;
+    this.woken += ended.length;
+    return ended.length;
   }
 
   #timeOut(thread) {
     this.note(thread, 'times out');
-    this.now = Math.max(this.now, thread.deadline);
-    if (!thread.call.timedOut) thread.past.add(-1);
-    thread.call.timedOut = true;
-    this.#wake(thread, 'timed-out');
-  }
-
-  #wake(thread, reason) {
-    this.#sleepers.splice(this.#sleepers.indexOf(thread), 1);
-    thread.wake(reason);
+    if (thread.isTimed) {
+      this.now = Math.max(this.now, thread.deadline);
+      if (!thread.call.timedOut) thread.past.add(-1);
+      thread.call.timedOut = true;
+    }
+    this.#waits = this.#waits.filter((wait) => wait.thread !== thread || wait.isAsync);
+    thread.wake('timed-out');
   }
 
   /** Stops a thread for good. It takes no further step, so no `finally` runs. */
@@ -276,15 +302,26 @@ export class Execution {
   #pickNext() {
     this.#running = undefined;
     const ready = this.#count(isReady);
-    const timed = this.#count(isTimed);
+    const timed = this.#count(this.#mayTimeOut);
     if (ready + timed > 1 && !this.#isNew()) return undefined;
-    if (ready > 0) return this.#preempt(timed, isTimed) ?? this.#nth(isReady, this.choose('next', ready));
-    if (timed > 0) return this.threads.filter(isTimed).reduce((a, b) => (b.deadline < a.deadline ? b : a));
+    if (ready > 0) return this.#preempt(timed, this.#mayTimeOut) ?? this.#nth(isReady, this.choose('next', ready));
+    if (this.threads.some(isTimed))
+      return this.threads.filter(isTimed).reduce((a, b) => (b.deadline < a.deadline ? b : a));
     const frozen = this.threads.find(({ state }) => state === State.Frozen);
     if (frozen) frozen.state = State.Ready;
-    else this.#isNew();
-    return frozen;
+    const next = frozen ?? this.#toRescue();
+    if (next === undefined && ready + timed <= 1) this.#isNew();
+    return next;
   }
+
+  #toRescue() {
+    const isOwed = this.#rules.unwatched && this.threads.some(({ state }) => state === State.Dead);
+    return isOwed ? this.threads.find((thread) => thread.awaitsRescue) : undefined;
+  }
+
+  #mayTimeOut = (thread) => thread.isTimed || (this.#rules.rescuesEarly && thread.awaitsRescue);
+
+  #isRival = (thread, running) => thread !== running && (isReady(thread) || this.#mayTimeOut(thread));
 
   #count(test) {
     let count = 0;
@@ -305,4 +342,4 @@ export class Execution {
 
 const isReady = (thread) => thread.state === State.Ready;
 const isTimed = (thread) => thread.isTimed;
-const isRival = (thread, running) => thread !== running && thread.isRunnable;
+const isAsleep = (thread) => thread.state === State.Asleep;

@@ -1,6 +1,7 @@
 // What instrumented code calls: `$`, and stand-ins for Atomics and the clock. Each turns what reaches shared memory
 // into an `Access`, and has the current port perform it.
 import { Access, ARRAY_TYPES, isExpected, Op, STRETCH } from './access.js';
+import { EventLoop, SimulatedPromise } from './event-loop.js';
 import { CLOCK_ADDRESS } from './memory/image.js';
 import { Violation } from './violation.js';
 
@@ -108,6 +109,11 @@ export const $ = {
   random: () => 0,
   get,
   set,
+  Promise: SimulatedPromise,
+  /** The event loop of the thread that is running. */
+  get loop() {
+    return EventLoop.current;
+  },
 
   /** `view[index] += 1` and its like. */
   assign: (view, index, change, site) => set(view, index, change(get(view, index, site)), site),
@@ -157,7 +163,17 @@ $.atomics = {
   compareExchange: update('compareExchange', (old, expected, value) => (isExpected(old, expected) ? value : undefined)),
   wait: atomic('wait', Op.Wait),
   notify: atomic('notify', Op.Notify),
+  waitAsync(site, view, index, expected) {
+    const value = perform(Op.WaitAsync, view, index, site, expected);
+    if (value === 'not-equal') return { async: false, value };
+    const address = view.place.address + index * view.place.size;
+    return { async: true, value: new SimulatedPromise((resolve) => $.loop.waits.set(address, resolve)) };
+  },
 };
+
+export function newEventLoop() {
+  return new EventLoop((access) => port.perform(access));
+}
 
 /** Simulated milliseconds. They pass only when a timed wait runs out. */
 export function now() {

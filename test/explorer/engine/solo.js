@@ -25,6 +25,7 @@ export class Solo {
     }
     const value = this.#image.load(access);
     if (op === Op.Wait) return isExpected(value, operand) ? this.#sleep(second ?? Infinity, site) : 'not-equal';
+    if (op === Op.WaitAsync) return isExpected(value, operand) ? 'waiting' : 'not-equal';
     const written = op === Op.Update ? access.change(value, operand, second) : undefined;
     if (written !== undefined) this.#image.store(access, written);
     return value;

@@ -5,7 +5,7 @@
 // The code is never suspended. To grow a branch it starts afresh, is fed the results on the path to the branch, and
 // then runs on alone for a while, on a copy of memory. That is a guess at what the run will do, and a wrong guess
 // costs only time: whatever results the code is given, the steps that it takes are its true answer to them.
-import { Op } from './access.js';
+import { Op, RESCUE_MS } from './access.js';
 import { CLOCK_ADDRESS } from './memory/image.js';
 import { runThrough } from './runtime.js';
 
@@ -110,7 +110,7 @@ export class StepTree {
       }
       last = this.#add(last, lastResult, access, actor.outcome);
       // How a wait ends is up to the others.
-      stepsLeft = access?.op === Op.Wait ? 0 : stepsLeft - 1;
+      stepsLeft = access?.isSleep ? 0 : stepsLeft - 1;
       if (stepsLeft === 0) throw STOP;
       lastResult = access && guess.perform(access);
       return lastResult;
@@ -138,9 +138,10 @@ export class StepTree {
     parent.child = step;
     if (access === undefined) return step;
     step.words = this.#wordSets.of(access);
-    step.isWrite = access.op === Op.Write || access.isFence;
+    step.isWrite = access.op === Op.Write || (access.isFence && access.op !== Op.Idle);
     // A wait that times out moves the clock.
-    if (access.op === Op.Wait && access.second < Infinity) step.words |= this.#wordSets.of(CLOCK);
+    if (access.op === Op.Wait && access.second < Infinity && access.second !== RESCUE_MS)
+      step.words |= this.#wordSets.of(CLOCK);
     return step;
   }
 }

@@ -1,3 +1,4 @@
+import { RESCUE_MS } from './access.js';
 import { Hash } from './hash.js';
 
 export const State = Object.freeze({ Unborn: 0, Ready: 1, Asleep: 2, Frozen: 3, Dead: 4, Finished: 5 });
@@ -15,6 +16,8 @@ export class Thread {
   isResuming = true;
   wokenBy = undefined;
   deadline = Infinity;
+  /** The addresses at which its `waitAsync`s have been notified, and which its event loop has yet to hear of. */
+  notified = [];
 
   /** For `StoreBuffers`: how often its buffer has been missed since that stalled. */
   misses = 0;
@@ -37,9 +40,9 @@ export class Thread {
     return this.state === State.Asleep && this.deadline < Infinity;
   }
 
-  /** Whether it could take a step: it is ready, or asleep with a timer that may run out. */
-  get isRunnable() {
-    return this.state === State.Ready || this.isTimed;
+  /** Whether it is asleep in a wait line, with the timer that makes up for a wake-up that was swallowed. */
+  get awaitsRescue() {
+    return this.state === State.Asleep && this.step.access.second === RESCUE_MS;
   }
 
   get isOver() {
@@ -94,7 +97,9 @@ export class Thread {
   addTo(hash) {
     hash.addHash(this.past);
     if (this.isOver) hash.add(-this.state);
-    else hash.add(this.step.id).add(this.state + 8 * (this.isResuming ? (this.wokenBy?.length ?? 1) : 0));
+    else
+      hash.add(this.step.id).add(this.state + 8 * (this.isResuming ? (this.wokenBy?.length ?? this.wokenBy ?? 1) : 0));
+    if (!this.isOver) for (const address of this.notified) hash.add(address);
     if (this.state === State.Asleep) hash.add(this.deadline);
   }
 }

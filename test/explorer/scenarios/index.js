@@ -11,6 +11,9 @@
 //   miniature  lower the thresholds in miniature.js
 //   audit      a script for the main thread to run last, in place of the usual one
 //   also       budgets to search it with beside the usual ones, in both tiers
+//   crowded    search it with no departure in `npm test`, and with one at a time in `npm run verify`
+//   mostWoken  how many sleepers may be notified in a run that has no departure
+//   rescuesEarly  let a wait line's timers run out at any step, at the cost of a preemption
 //   mourned    search it with two preemptions beside a death, in `npm test` too
 //   thorough   search it as deeply as a scenario of two threads
 //   slow       search it at random in `npm test`, where another scenario takes the same code through every schedule
@@ -23,8 +26,9 @@ import { messages } from './messages.js';
 import { races } from './races.js';
 import { reclaim } from './reclaim.js';
 import { rings } from './rings.js';
+import { waitLines } from './wait-lines.js';
 import { wakeUps } from './wake-ups.js';
 
-export { family, memory, messages, races, reclaim, rings, wakeUps };
+export { family, memory, messages, races, reclaim, rings, waitLines, wakeUps };
 
-export const scenarios = [...rings, ...family, ...memory, ...messages, ...wakeUps, ...races, ...reclaim];
+export const scenarios = [...rings, ...family, ...memory, ...messages, ...wakeUps, ...waitLines, ...races, ...reclaim];

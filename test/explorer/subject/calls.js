@@ -12,6 +12,19 @@ function casesOf(call, own) {
   );
 }
 
+/** Makes a promise call, and cancels it as soon as it sleeps. The thread's event loop gets no turn. */
+function cancelled(start) {
+  const listeners = [];
+  const addEventListener = (_, listener) => listeners.push(listener);
+  const signal = { aborted: false, addEventListener, removeEventListener() {} };
+  const call = start({ signal });
+  $.loop.runMicrotasks();
+  if (call.settled !== undefined) return $.loop.await(call);
+  signal.aborted = true;
+  for (const listener of listeners) listener();
+  if (call.settled.value.name !== 'AbortError') throw call.settled.value;
+}
+
 /** These give the number of records accepted. */
 export const pushes = {
   tryPush: (queue, call) => Number(queue.tryPush(call.values[0])),
@@ -19,6 +32,10 @@ export const pushes = {
   tryPushMany: (queue, call) => queue.tryPushMany(call.values),
   pushSync(queue, call) {
     queue.pushSync(call.values[0], options(call));
+    return 1;
+  },
+  push(queue, call) {
+    $.loop.await(queue.push(call.values[0]));
     return 1;
   },
   pushManySync(queue, call) {
@@ -39,6 +56,8 @@ export const pops = {
     return [...target.subarray(0, count)];
   },
   popSync: (queue, call) => list(queue.popSync(options(call))),
+  pop: (queue) => list($.loop.await(queue.pop())),
+  popCancelled: (queue) => list(cancelled((options) => queue.pop(options))),
   popBackSync: (queue, call) => list(queue.popBackSync(options(call))),
   popManySync: (queue, call) => queue.popManySync(call.args.n, options(call)),
 };
@@ -55,6 +74,7 @@ export const listings = {
 
 export const selects = {
   trySelect: (_, call, own) => own.library.trySelect(casesOf(call, own)),
+  select: (_, call, own) => $.loop.await(own.library.select(casesOf(call, own))),
   selectSync: (_, call, own) => own.library.selectSync(casesOf(call, own), options(call)),
 };
 

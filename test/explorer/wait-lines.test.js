@@ -1,0 +1,4 @@
+import { testQuickTier } from './quick-tier.js';
+import { waitLines } from './scenarios/index.js';
+
+testQuickTier(waitLines);
