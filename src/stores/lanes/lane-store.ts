@@ -33,9 +33,21 @@ import { Tenancy } from './tenancy.js';
 /** A turn is at most this many records, or one batch if that is more. */
 const TURN_RECORDS = 32;
 
-/** Records that one consumer has seen at the head of a lane, and may pop without another look at the tail. */
-class Turn {
+/** A lane that one end of a queue object is working on, with the offsets that every call needs. */
+class Visit {
   lane = 0;
+  words = wordsOf(0);
+  firstRecord = 0;
+
+  moveTo(lane: number, rings: LaneRings): void {
+    this.lane = lane;
+    this.words = wordsOf(lane);
+    this.firstRecord = rings.recordAt(lane, 0);
+  }
+}
+
+/** Records that one consumer has seen at the head of a lane, and may pop without another look at the tail. */
+class Turn extends Visit {
   records = 0;
   /** The head as the consumer last knew it. It may be idle while the word wraps, so it keeps the milestone too. */
   head = 0;
@@ -47,19 +59,21 @@ export class LaneStore implements Store {
   private readonly rings: LaneRings;
   private readonly tenancy: Tenancy;
   private readonly control: Int32Array;
+  private readonly records: Int32Array;
   private readonly capacity: Int32Array;
   private readonly readable: EventCount;
   private readonly copier: Copier;
   private readonly roomAhead: DistanceKeeper;
   private readonly turn = new Turn();
   /** The lane that this thread held when this object last looked. Another object may have released it since. */
-  private ownLane = 0;
+  private readonly own = new Visit();
 
   constructor(context: StoreContext, offset: number, slots: number, lanes: number) {
     this.rings = new LaneRings(context, offset, slots, lanes);
     this.tenancy = new Tenancy(this.rings);
     this.roomEvents = new ProducerEvents(this.rings, context.bell);
     this.control = this.rings.control;
+    this.records = this.rings.records;
     this.capacity = context.capacity;
     this.readable = context.readable;
     this.copier = new Copier(context.recordWords, context.lengthAt);
@@ -68,18 +82,18 @@ export class LaneStore implements Store {
 
   /** Takes a lane if this thread has none, and throws if it can't. A run stops at the end of the slots. */
   push(source: Int32Array, wanted: number): number {
-    const { control, rings, copier } = this;
+    const { control, rings, copier, own } = this;
     if (!this.isStillHolder()) this.holdLane();
-    const lane = this.ownLane;
-    const tailAt = wordsOf(lane) + Lane.Tail;
+    const tailAt = own.words + Lane.Tail;
     const tail = control[tailAt] & ~Cursor.Closed;
     const room = this.roomAt(tail, wanted);
     if (room <= 0) return Status.Nothing;
     const slot = rings.slotOf(tail);
     const left = (rings.slots - slot) | 0;
     const count = Math.min(room, wanted, left);
-    if (count === 1) copier.one(source, 0, rings.records, rings.recordAt(lane, slot));
-    else copier.run(source, 0, rings.records, rings.recordAt(lane, slot), count);
+    const at = (own.firstRecord + Math.imul(slot, copier.words)) | 0;
+    if (count === 1) copier.one(source, 0, this.records, at);
+    else copier.run(source, 0, this.records, at, count);
     if (Atomics.compareExchange(control, tailAt, tail, rings.advance(tail, count, left)) !== tail) return Status.Closed;
     this.readable.wake();
     return count;
@@ -92,8 +106,10 @@ export class LaneStore implements Store {
         const found = side === Side.Oldest ? this.beginEviction() : this.beginTurn(max);
         if (found <= 0) return found;
       }
-      const count = this.popInTurn(target, max, fetcher);
-      if (count > 0) return count;
+      let count = this.copyOut(target, max);
+      if (fetcher !== undefined) count = this.fetchIfStillAt(this.turn, count, fetcher);
+      if (count > 0 && this.moveHead(count) === true) return count;
+      this.turn.records = 0;
     }
   }
 
@@ -107,7 +123,7 @@ export class LaneStore implements Store {
   /** Says whether the producer sleeps for room in its lane, or may be waiting for room in the heap. */
   armPush(): void {
     if (!this.findLane()) return;
-    Atomics.store(this.control, wordsOf(this.ownLane) + Lane.WasFull, Number(this.freshRoom(this.ownTail()) <= 0));
+    Atomics.store(this.control, this.own.words + Lane.WasFull, Number(this.freshRoom(this.ownTail()) <= 0));
   }
 
   seal(): void {
@@ -154,50 +170,51 @@ export class LaneStore implements Store {
   }
 
   specialize(): void {
+    this.moveHead = specialize(this.moveHead.bind(this));
     this.push = specialize(this.push.bind(this));
     this.beginTurn = specialize(this.beginTurn.bind(this));
   }
 
   /** While this thread lives, only it puts its id in a lane or takes it out. So a plain load that finds it is right. */
   private isStillHolder(): boolean {
-    return this.control[wordsOf(this.ownLane) + Lane.Holder] === threadId;
+    return this.control[this.own.words + Lane.Holder] === threadId;
   }
 
   /** Whether this thread holds a lane, through this object or another. */
   private findLane(): boolean {
     if (this.isStillHolder()) return true;
     const lane = this.tenancy.heldBy(threadId);
-    if (lane !== NO_LANE) this.ownLane = lane;
+    if (lane !== NO_LANE) this.own.moveTo(lane, this.rings);
     return lane !== NO_LANE;
   }
 
   private holdLane(): void {
-    if (!this.findLane()) this.ownLane = this.tenancy.take();
+    if (!this.findLane()) this.own.moveTo(this.tenancy.take(), this.rings);
   }
 
   private ownTail(): number {
-    return this.control[wordsOf(this.ownLane) + Lane.Tail] & ~Cursor.Closed;
+    return this.control[this.own.words + Lane.Tail] & ~Cursor.Closed;
   }
 
   /** The holder's copy of the head is never more than a lap behind, and passes to the next holder with the lane. */
   private roomAt(tail: number, wanted: number): number {
-    const { rings, ownLane } = this;
-    const queued = rings.distance(this.control[wordsOf(ownLane) + Lane.HeadSeen], tail);
-    const known = (rings.shareOf(ownLane, this.capacity[0]) - queued) | 0;
+    const { rings, own } = this;
+    const queued = rings.distance(this.control[own.words + Lane.HeadSeen], tail);
+    const known = (rings.shareOf(own.lane, this.capacity[0]) - queued) | 0;
     return known < wanted ? this.roomAhead.look(tail) | 0 : known;
   }
 
   private freshRoom(tail: number): number {
-    const { control, rings, ownLane } = this;
-    const head = Atomics.load(control, wordsOf(ownLane) + Lane.Head) | 0; // Pairs with the CAS in `popInTurn`.
-    control[wordsOf(ownLane) + Lane.HeadSeen] = head;
-    return rings.shareOf(ownLane, loadInOrder(this.capacity, 0)) - rings.distance(head, tail);
+    const { control, rings, own } = this;
+    const head = Atomics.load(control, own.words + Lane.Head) | 0; // Pairs with the CAS in `moveHead`.
+    control[own.words + Lane.HeadSeen] = head;
+    return rings.shareOf(own.lane, loadInOrder(this.capacity, 0)) - rings.distance(head, tail);
   }
 
   /** These loads may be stale. A wrong yes is put right by the CAS, and a wrong no only ends the turn early. */
   private isCurrent(turn: Turn): boolean {
     const { control } = this;
-    const words = wordsOf(turn.lane);
+    const { words } = turn;
     return (
       turn.records > 0 &&
       control[words + Lane.Head] === turn.head &&
@@ -205,38 +222,36 @@ export class LaneStore implements Store {
     );
   }
 
-  /** Returns how many records it won, which is 0 if a rival has moved the head and so ended the turn. */
-  private popInTurn(target: Int32Array, max: number, fetcher: Fetcher | undefined): number {
+  /** Copies the turn's next records, as far as the end of the slots, and returns how many. */
+  private copyOut(target: Int32Array, max: number): number {
     const { rings, copier, turn } = this;
-    const { lane, head } = turn;
-    const slot = rings.slotOf(head);
-    const left = (rings.slots - slot) | 0;
-    let count = Math.min(turn.records, max, left);
-    if (count === 1) copier.one(rings.records, rings.recordAt(lane, slot), target, 0);
-    else copier.run(rings.records, rings.recordAt(lane, slot), target, 0, count);
-    if (fetcher !== undefined) count = this.fetchIfStillAt(turn, count, fetcher);
-    const next = rings.advance(head, count, left);
-    if (count === 0 || Atomics.compareExchange(this.control, wordsOf(lane) + Lane.Head, head, next) !== head) {
-      return this.loseTurn();
-    }
-    turn.head = next;
-    turn.records = (turn.records - count) | 0;
-    // A lap divides 2^30, so only at the end of one can the head cross a multiple of that.
-    if (count === left) rings.head(lane).moved(head, next);
-    this.roomEvents.wakeHolder(lane);
+    const slot = rings.slotOf(turn.head);
+    const count = Math.min(turn.records, max, rings.slots - slot);
+    const at = (turn.firstRecord + Math.imul(slot, copier.words)) | 0;
+    if (count === 1) copier.one(this.records, at, target, 0);
+    else copier.run(this.records, at, target, 0, count);
     return count;
   }
 
-  /** A copy that a rival's pop has spoiled may name a block whose record is not yet pushed, and must not be fetched. */
-  private fetchIfStillAt({ lane, head }: Turn, count: number, fetcher: Fetcher): number {
-    if (!fetcher.needsFetching(count)) return count;
-    return loadAfterReads(this.control, wordsOf(lane) + Lane.Head) === head ? fetcher.fetchTrailers(0, count) : 0;
+  /** False if a rival has moved it first. */
+  private moveHead(count: number): boolean {
+    const { rings, turn } = this;
+    const { head, words } = turn;
+    const left = (rings.slots - rings.slotOf(head)) | 0;
+    const next = rings.advance(head, count, left);
+    if (Atomics.compareExchange(this.control, words + Lane.Head, head, next) !== head) return yieldToWinner();
+    turn.head = next;
+    turn.records = (turn.records - count) | 0;
+    // A lap divides 2^30, so only at the end of one can the head cross a multiple of that.
+    if (count === left) rings.head(turn.lane).moved(head, next);
+    this.roomEvents.wakeHolder(words);
+    return true;
   }
 
-  private loseTurn(): 0 {
-    this.turn.records = 0;
-    yieldToWinner();
-    return 0;
+  /** A copy that a rival's pop has spoiled may name a block whose record is not yet pushed, and must not be fetched. */
+  private fetchIfStillAt({ words, head }: Turn, count: number, fetcher: Fetcher): number {
+    if (!fetcher.needsFetching(count)) return count;
+    return loadAfterReads(this.control, words + Lane.Head) === head ? fetcher.fetchTrailers(0, count) : 0;
   }
 
   /** Returns how many records the turn has, or a `Status`. */
@@ -279,8 +294,8 @@ export class LaneStore implements Store {
   /** Makes a turn of up to `quota` records at the head of a lane, and returns how many there are. */
   private look(turn: Turn, lane: number, quota: number): number {
     const { control } = this;
-    const words = wordsOf(lane);
-    turn.lane = lane;
+    turn.moveTo(lane, this.rings);
+    const { words } = turn;
     turn.milestone = control[words + Lane.HeadMilestone];
     turn.head = loadInOrder(control, words + Lane.Head);
     const tail = Atomics.load(control, words + Lane.Tail) | 0; // Pairs with the CAS in `push`.
@@ -304,9 +319,9 @@ export class LaneStore implements Store {
   private beginEviction(): number {
     const { rings, tenancy, turn } = this;
     this.holdLane();
-    for (let lane = this.ownLane; this.look(turn, lane, 1) === 0; ) {
-      if (rings.size(this.ownLane) === 0) return Status.Nothing;
-      lane = tenancy.shutGate(lane, rings.popped(lane))?.lane ?? this.ownLane;
+    for (let lane = this.own.lane; this.look(turn, lane, 1) === 0; ) {
+      if (rings.size(this.own.lane) === 0) return Status.Nothing;
+      lane = tenancy.shutGate(lane, rings.popped(lane))?.lane ?? this.own.lane;
     }
     return 1;
   }
@@ -318,7 +333,7 @@ export class LaneStore implements Store {
     for (let turn = this.isCurrent(this.turn) ? this.turn : new Turn(); ; turn = new Turn()) {
       if (turn.records === 0 && this.findTurn(turn, 1) <= 0) return new Int32Array(0);
       copier.one(rings.records, rings.recordAt(turn.lane, rings.slotOf(turn.head)), record, 0);
-      if (loadAfterReads(this.control, wordsOf(turn.lane) + Lane.Head) === turn.head) return record;
+      if (loadAfterReads(this.control, turn.words + Lane.Head) === turn.head) return record;
     }
   }
 

@@ -35,8 +35,8 @@ export class ProducerEvents implements RoomEvents {
   }
 
   /** A thread takes its lane before its last try. So a pop that the try has missed finds its id here. */
-  wakeHolder(lane: number): void {
-    const holder = loadInOrder(this.control, wordsOf(lane) + Lane.Holder);
+  wakeHolder(laneWords: number): void {
+    const holder = loadInOrder(this.control, laneWords + Lane.Holder);
     (this.events[holder & this.mask] ?? this.eventOf(holder)).wake();
   }
 
@@ -47,7 +47,7 @@ export class ProducerEvents implements RoomEvents {
   /** A producer whose lane was full once it had armed is woken by the next pop from it, and has no use for the heap. */
   private wakeHeapWaiters(): void {
     for (let lane = 0; lane < this.lanes; lane++) {
-      if (loadInOrder(this.control, wordsOf(lane) + Lane.WasFull) === 0) this.wakeHolder(lane);
+      if (loadInOrder(this.control, wordsOf(lane) + Lane.WasFull) === 0) this.wakeHolder(wordsOf(lane));
     }
   }
 
