@@ -38,7 +38,7 @@ export function startNear(queue, position) {
   const cursor = (Math.floor(position / slots) * powerOfTwoAtLeast(slots) + (position % slots)) * 4;
   if (store === LANES_STORE) {
     for (let at = 32; at < 32 + 96 * lanes; at += 96) {
-      words.fill(cursor, at, at + 2);
+      words[at] = cursor;
       setWide(words, at + 64, cursor);
     }
   } else if (store === SPSC_STORE) {

@@ -175,12 +175,14 @@ export enum Lanes {
 /** One lane's control words. Its cursors are the SPSC ring's, with no `Sleeper`. */
 export enum Lane {
   Tail = 0,
-  HeadSeen = 1,
-  HasGates = 2,
+  Stop = 1,
+  StopCapacity = 2,
+  HasGates = 3,
   Holder = 32,
   WasFull = 33,
   TakenAt = 34,
   Marks = 35,
+  Alarm = 36,
   Head = 64,
   HeadMilestone = 65,
   Words = 96,

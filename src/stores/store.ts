@@ -103,6 +103,8 @@ export interface Store {
    */
   popMark?(): number;
   pushMark?(): number;
+  /** Lets a blocking push sleep briefly in some cheaper way, before it arms. Returns whether it did. */
+  dozePush?(milliseconds: number): boolean;
   /** After a pop found nothing: milliseconds until a record falls due. */
   dueIn?(): number;
   /** Where `snapshot` may be `Busy`: every record that stays queued during the call, unordered and among rubbish. */

@@ -32,6 +32,7 @@ export class BlockingWait {
     const left = deadline === Infinity ? Infinity : deadline - now();
     if (left <= 0) return Round.Expired;
     if (round >= 0 && this.backoff.spin(round)) return round + 1;
+    if (round >= 0 && this.condition.doze?.(left)) return Round.Woken;
     this.sleeper ??= new Sleeper(this.condition);
     if (round !== Round.Armed) {
       this.sleeper.arm();

@@ -29,6 +29,8 @@ export interface Condition {
   readonly line?: LineRules | undefined;
   /** Does whatever it takes, beyond arming the event count, to be sure of a wake-up. */
   arm?(): void;
+  /** May block for up to so long in some cheaper way, once the spinning is over. Returns whether it did. */
+  doze?(milliseconds: number): boolean;
   /** Milliseconds until the condition may come true with no wake-up. */
   dueIn?(): number;
 }

@@ -12,6 +12,7 @@ export const SWITCHES = {
   prefetchSlots: true,
   prefetchAwaited: true,
   keepDistance: true,
+  doze: true,
   yieldToWinner: true,
   unrollCopy: true,
   bulkCopy: true,

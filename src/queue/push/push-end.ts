@@ -38,7 +38,13 @@ export class PushEnd<T> extends QueueEnd {
     const { plan, store, writable } = core;
     const name = plan.slots === 0 ? 'a pop to take the record' : 'room in the queue';
     const line = role === undefined ? rulesForPushes(core) : undefined;
-    super(core, role, { name, event: writable, line, arm: () => store.armPush?.() });
+    super(core, role, {
+      name,
+      event: writable,
+      line,
+      arm: () => store.armPush?.(),
+      doze: (ms) => store.dozePush?.(ms) ?? false,
+    });
     this.isRendezvous = plan.store === StoreId.Rendezvous;
     this.isLossy = plan.config.overflow !== 'wait';
     this.overflow = new Overflow(core, this, popEnd, onDrop);

@@ -61,9 +61,14 @@ export class LaneRings {
     return (Math.imul(lane, this.laneWords) + Math.imul(slot, this.recordWords)) | 0;
   }
 
-  /** Moves a cursor over `count` records, of the `left` that lie between it and the end of the slots. */
-  advance(cursor: number, count: number, left: number): number {
-    return (cursor + ((count + (count === left ? this.gap : 0)) << Cursor.Shift)) | 0;
+  /** From a cursor to the end of its lane's slots. */
+  slotsFrom(cursor: number): number {
+    return (this.slots - this.slotOf(cursor)) | 0;
+  }
+
+  /** Moves a cursor over `count` records, which may reach the end of the slots but not pass it. */
+  advance(cursor: number, count: number): number {
+    return (cursor + ((count + (count === this.slotsFrom(cursor) ? this.gap : 0)) << Cursor.Shift)) | 0;
   }
 
   /** Records between two cursors. If they are more than a lap apart, it is more than a lane holds. */

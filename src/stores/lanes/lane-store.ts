@@ -19,8 +19,10 @@
 import { Cursor, Lane, Lanes } from '../../layout/words.js';
 import { threadId } from '../../platform.js';
 import type { EventCount } from '../../sync/event-count.js';
+import { Dozer, ringIfDue } from '../../tuning/doze.js';
 import { DistanceKeeper } from '../../tuning/keep-distance.js';
 import { loadAfterReads, loadInOrder } from '../../tuning/memory-order.js';
+import { prefetchRecords } from '../../tuning/prefetch.js';
 import { specialize } from '../../tuning/specialize.js';
 import { yieldToWinner } from '../../tuning/spin.js';
 import { Copier } from '../copier.js';
@@ -30,8 +32,14 @@ import { listLanes } from './listing.js';
 import { ProducerEvents } from './producer-events.js';
 import { Tenancy } from './tenancy.js';
 
-/** A turn is at most this many records, or one batch if that is more. */
-const TURN_RECORDS = 32;
+/** What a cursor moves for one record, unless that is in the last slot. */
+const STEP = 1 << Cursor.Shift;
+
+/** A turn is at most an eighth of a lane, kept within these bounds; or one batch, if that is more. */
+enum Quota {
+  Least = 32,
+  Most = 256,
+}
 
 /** A lane that one end of a queue object is working on, with the offsets that every call needs. */
 class Visit {
@@ -64,9 +72,13 @@ export class LaneStore implements Store {
   private readonly readable: EventCount;
   private readonly copier: Copier;
   private readonly roomAhead: DistanceKeeper;
+  private readonly quota: number;
+  private readonly dozer = new Dozer();
   private readonly turn = new Turn();
   /** The lane that this thread held when this object last looked. Another object may have released it since. */
   private readonly own = new Visit();
+  /** How many more pushes will find their slots prefetched. */
+  private prefetched = 0;
 
   constructor(context: StoreContext, offset: number, slots: number, lanes: number) {
     this.rings = new LaneRings(context, offset, slots, lanes);
@@ -78,52 +90,54 @@ export class LaneStore implements Store {
     this.readable = context.readable;
     this.copier = new Copier(context.recordWords, context.lengthAt);
     this.roomAhead = new DistanceKeeper(this.rings.slots, (tail) => this.freshRoom(tail));
+    this.quota = Math.max(Quota.Least, Math.min(this.rings.slots >> 3, Quota.Most));
   }
 
-  /** Takes a lane if this thread has none, and throws if it can't. A run stops at the end of the slots. */
+  /**
+   * Takes a lane if this thread has none, and throws if it can't.
+   *
+   * The usual push is of one record, to a slot that is known to be free and is not the lane's last. That case comes
+   * first and apart, here and in `pop`, to stay within what V8 inlines.
+   */
   push(source: Int32Array, wanted: number): number {
-    const { control, rings, copier, own } = this;
-    if (!this.isStillHolder()) this.holdLane();
+    const { control, own } = this;
     const tailAt = own.words + Lane.Tail;
     const tail = control[tailAt] & ~Cursor.Closed;
-    const room = this.roomAt(tail, wanted);
-    if (room <= 0) return Status.Nothing;
-    const slot = rings.slotOf(tail);
-    const left = (rings.slots - slot) | 0;
-    const count = Math.min(room, wanted, left);
-    const at = (own.firstRecord + Math.imul(slot, copier.words)) | 0;
-    if (count === 1) copier.one(source, 0, this.records, at);
-    else copier.run(source, 0, this.records, at, count);
-    if (Atomics.compareExchange(control, tailAt, tail, rings.advance(tail, count, left)) !== tail) return Status.Closed;
+    if (wanted !== 1 || !this.isStillHolder() || this.knownRoom(tail) <= 0) return this.pushRun(source, wanted);
+    if (--this.prefetched < 0) this.prefetch(source, tail);
+    this.copier.one(source, 0, this.records, this.recordAt(own, tail));
+    if (Atomics.compareExchange(control, tailAt, tail, (tail + STEP) | 0) !== tail) return Status.Closed;
     this.readable.wake();
-    return count;
+    return 1;
   }
 
   /** `Side.Oldest` is a producer's eviction, and is from its own lane. */
   pop(target: Int32Array, max: number, side: Side, fetcher: Fetcher | undefined): number {
-    for (;;) {
-      if (side === Side.Oldest || !this.isCurrent(this.turn)) {
-        const found = side === Side.Oldest ? this.beginEviction() : this.beginTurn(max);
-        if (found <= 0) return found;
-      }
-      let count = this.copyOut(target, max);
-      if (fetcher !== undefined) count = this.fetchIfStillAt(this.turn, count, fetcher);
-      if (count > 0 && this.moveHead(count) === true) return count;
-      this.turn.records = 0;
+    const { turn, rings } = this;
+    const { head } = turn;
+    const isUsual = max === 1 && fetcher === undefined && side !== Side.Oldest && rings.slotOf(head) + 1 < rings.slots;
+    if (isUsual && this.isCurrent(turn)) {
+      this.copier.one(this.records, this.recordAt(turn, head), target, 0);
+      if (this.moveHead((head + STEP) | 0, 1)) return 1;
     }
+    return this.popRun(target, max, side, fetcher);
   }
 
   /** This takes no lane. For a thread that has none, the push of one record will tell. */
   room(wanted: number): number {
-    if (!this.findLane()) return 1;
-    const tail = this.ownTail();
-    return Math.max(0, Math.min(this.roomAt(tail, wanted), wanted, this.rings.slots - this.rings.slotOf(tail)));
+    return this.findLane() ? this.runThatFits(this.ownTail(), wanted) : 1;
   }
 
   /** Says whether the producer sleeps for room in its lane, or may be waiting for room in the heap. */
   armPush(): void {
     if (!this.findLane()) return;
     Atomics.store(this.control, this.own.words + Lane.WasFull, Number(this.freshRoom(this.ownTail()) <= 0));
+  }
+
+  dozePush(milliseconds: number): boolean {
+    const { control, own } = this;
+    if (!this.findLane() || this.freshRoom(this.ownTail()) > 0) return false;
+    return this.dozer.doze(control, own.words, this.rings.size(own.lane), milliseconds);
   }
 
   seal(): void {
@@ -151,7 +165,7 @@ export class LaneStore implements Store {
 
   /** Pops from other lanes make no room for this thread. */
   pushMark(): number {
-    return this.findLane() ? this.rings.popped(this.ownLane) : 0;
+    return this.findLane() ? this.rings.popped(this.own.lane) : 0;
   }
 
   snapshot(extent: Extent): Int32Array {
@@ -170,9 +184,22 @@ export class LaneStore implements Store {
   }
 
   specialize(): void {
-    this.moveHead = specialize(this.moveHead.bind(this));
-    this.push = specialize(this.push.bind(this));
+    this.pushRun = specialize(this.pushRun.bind(this));
     this.beginTurn = specialize(this.beginTurn.bind(this));
+  }
+
+  /** Records that wrap round would take two copies, so a run stops at the end of the slots. */
+  private pushRun(source: Int32Array, wanted: number): number {
+    const { own } = this;
+    if (!this.isStillHolder()) this.holdLane();
+    const tail = this.ownTail();
+    const count = this.runThatFits(tail, wanted);
+    if (count === 0) return Status.Nothing;
+    this.copier.run(source, 0, this.records, this.recordAt(own, tail), count);
+    const next = this.rings.advance(tail, count);
+    if (Atomics.compareExchange(this.control, own.words + Lane.Tail, tail, next) !== tail) return Status.Closed;
+    this.readable.wake();
+    return count;
   }
 
   /** While this thread lives, only it puts its id in a lane or takes it out. So a plain load that finds it is right. */
@@ -196,55 +223,74 @@ export class LaneStore implements Store {
     return this.control[this.own.words + Lane.Tail] & ~Cursor.Closed;
   }
 
-  /** The holder's copy of the head is never more than a lap behind, and passes to the next holder with the lane. */
-  private roomAt(tail: number, wanted: number): number {
-    const { rings, own } = this;
-    const queued = rings.distance(this.control[own.words + Lane.HeadSeen], tail);
-    const known = (rings.shareOf(own.lane, this.capacity[0]) - queued) | 0;
-    return known < wanted ? this.roomAhead.look(tail) | 0 : known;
+  /** Guesses that the next records will be as long as this one. */
+  private prefetch(source: Int32Array, tail: number): void {
+    const { words } = this.copier;
+    const next = this.recordAt(this.own, tail) + words;
+    const used = this.copier.usedWords(source, 0);
+    this.prefetched = prefetchRecords(this.records, next, words, used, this.knownRoom(tail) - 1) | 0;
+  }
+
+  private runThatFits(tail: number, wanted: number): number {
+    if (this.knownRoom(tail) >= wanted) return wanted;
+    return Math.max(0, Math.min(this.roomAhead.look(tail), wanted, this.rings.slotsFrom(tail)));
+  }
+
+  /** What is left of the room that this thread last saw, through any object, short of the lane's last slot. */
+  private knownRoom(tail: number): number {
+    const { control } = this;
+    const { words } = this.own;
+    return control[words + Lane.StopCapacity] === this.capacity[0]
+      ? (control[words + Lane.Stop] - tail) >> Cursor.Shift
+      : 0;
   }
 
   private freshRoom(tail: number): number {
     const { control, rings, own } = this;
     const head = Atomics.load(control, own.words + Lane.Head) | 0; // Pairs with the CAS in `moveHead`.
-    control[own.words + Lane.HeadSeen] = head;
-    return rings.shareOf(own.lane, loadInOrder(this.capacity, 0)) - rings.distance(head, tail);
+    const capacity = loadInOrder(this.capacity, 0);
+    const room = rings.shareOf(own.lane, capacity) - rings.distance(head, tail);
+    control[own.words + Lane.Stop] = tail + Math.min(room, rings.slotsFrom(tail) - 1) * STEP;
+    control[own.words + Lane.StopCapacity] = capacity;
+    return room;
+  }
+
+  private popRun(target: Int32Array, max: number, side: Side, fetcher: Fetcher | undefined): number {
+    const { rings, copier, turn } = this;
+    for (; ; turn.records = 0) {
+      if (side === Side.Oldest || !this.isCurrent(turn)) {
+        const found = side === Side.Oldest ? this.beginEviction() : this.beginTurn(max);
+        if (found <= 0) return found;
+      }
+      const { head } = turn;
+      const left = rings.slotsFrom(head);
+      let count = Math.min(turn.records, max, left);
+      if (count === 1) copier.one(this.records, this.recordAt(turn, head), target, 0);
+      else copier.run(this.records, this.recordAt(turn, head), target, 0, count);
+      if (fetcher !== undefined) count = this.fetchIfStillAt(turn, count, fetcher);
+      if (count === 0 || !this.moveHead(rings.advance(head, count), count)) continue;
+      // A lap divides 2^30, so only at the end of one can the head cross a multiple of that.
+      if (count === left) rings.head(turn.lane).moved(head, turn.head);
+      return count;
+    }
   }
 
   /** These loads may be stale. A wrong yes is put right by the CAS, and a wrong no only ends the turn early. */
   private isCurrent(turn: Turn): boolean {
     const { control } = this;
-    const { words } = turn;
-    return (
-      turn.records > 0 &&
-      control[words + Lane.Head] === turn.head &&
-      control[words + Lane.HeadMilestone] === turn.milestone
-    );
+    const { words, records, head, milestone } = turn;
+    return records > 0 && control[words + Lane.Head] === head && control[words + Lane.HeadMilestone] === milestone;
   }
 
-  /** Copies the turn's next records, as far as the end of the slots, and returns how many. */
-  private copyOut(target: Int32Array, max: number): number {
-    const { rings, copier, turn } = this;
-    const slot = rings.slotOf(turn.head);
-    const count = Math.min(turn.records, max, rings.slots - slot);
-    const at = (turn.firstRecord + Math.imul(slot, copier.words)) | 0;
-    if (count === 1) copier.one(this.records, at, target, 0);
-    else copier.run(this.records, at, target, 0, count);
-    return count;
-  }
-
-  /** False if a rival has moved it first. */
-  private moveHead(count: number): boolean {
-    const { rings, turn } = this;
+  /** Wins the turn's first `count` records, unless a rival has moved the head. */
+  private moveHead(next: number, count: number): boolean {
+    const { control, turn } = this;
     const { head, words } = turn;
-    const left = (rings.slots - rings.slotOf(head)) | 0;
-    const next = rings.advance(head, count, left);
-    if (Atomics.compareExchange(this.control, words + Lane.Head, head, next) !== head) return yieldToWinner();
+    if (Atomics.compareExchange(control, words + Lane.Head, head, next) !== head) return yieldToWinner();
     turn.head = next;
     turn.records = (turn.records - count) | 0;
-    // A lap divides 2^30, so only at the end of one can the head cross a multiple of that.
-    if (count === left) rings.head(turn.lane).moved(head, next);
     this.roomEvents.wakeHolder(words);
+    if (control[words + Lane.Alarm] !== 0) ringIfDue(control, words, next); // A stale 0 only lets a doze run its time.
     return true;
   }
 
@@ -257,7 +303,7 @@ export class LaneStore implements Store {
   /** Returns how many records the turn has, or a `Status`. */
   private beginTurn(max: number): number {
     const { control, turn } = this;
-    const found = this.findTurn(turn, Math.max(max, TURN_RECORDS));
+    const found = this.findTurn(turn, Math.max(max, this.quota));
     if (found <= 0) return found;
     const next = this.rings.after(turn.lane);
     if (control[Lanes.NextTurn] !== next) control[Lanes.NextTurn] = next; // Only a hint, and any lane will do.
@@ -328,13 +374,17 @@ export class LaneStore implements Store {
 
   /** The record that this object's next pop would take. It was copied whole if the head has not moved since. */
   private peek(): Int32Array {
-    const { rings, copier } = this;
+    const { copier } = this;
     const record = new Int32Array(copier.words);
     for (let turn = this.isCurrent(this.turn) ? this.turn : new Turn(); ; turn = new Turn()) {
       if (turn.records === 0 && this.findTurn(turn, 1) <= 0) return new Int32Array(0);
-      copier.one(rings.records, rings.recordAt(turn.lane, rings.slotOf(turn.head)), record, 0);
+      copier.one(this.records, this.recordAt(turn, turn.head), record, 0);
       if (loadAfterReads(this.control, turn.words + Lane.Head) === turn.head) return record;
     }
+  }
+
+  private recordAt({ firstRecord }: Visit, cursor: number): number {
+    return (firstRecord + Math.imul(this.rings.slotOf(cursor), this.copier.words)) | 0;
   }
 
   private sum(of: (lane: number) => number): number {

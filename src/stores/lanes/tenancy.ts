@@ -105,6 +105,7 @@ export class Tenancy {
     const tail = this.rings.pushed(lane);
     Atomics.store(control, wordsOf(lane) + Lane.TakenAt, tail | 0);
     Atomics.store(control, wordsOf(lane) + Lane.WasFull, 0);
+    Atomics.store(control, wordsOf(lane) + Lane.StopCapacity, 0);
     if (left === undefined || left.lane === lane) return;
     // If this thread dies here, the next holder's first record is behind this gate. So it is never half written.
     const at = this.gateAt(lane, tail);
