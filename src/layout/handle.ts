@@ -1,6 +1,6 @@
 import { QueueError, show } from '../errors.js';
 import { assertSharedMemory } from '../platform.js';
-import { propertiesOf, propertyOf } from '../properties.js';
+import { define, propertiesOf, propertyOf } from '../properties.js';
 import { Bell } from './words.js';
 
 declare const opens: unique symbol;
@@ -34,6 +34,41 @@ function createBell(): SharedArrayBuffer {
 export function createHandle(sabq: HandleParts['sabq'], buffer: SharedArrayBuffer): HandleParts {
   ownBell ??= createBell();
   return Object.freeze({ sabq, buffer, bell: ownBell });
+}
+
+/** Hears how its handle is used. */
+export interface HandleOwner {
+  readonly handle: HandleParts;
+  /** The buffer has been read, so something else may now write to it. */
+  noteExposed(): void;
+  /** The handle has been copied or opened. Either takes its bell, which nothing else has a reason to read. */
+  noteCopied(): void;
+}
+
+const OWNER = Symbol('owner');
+
+interface Tracked {
+  readonly [OWNER]: HandleOwner;
+}
+
+// All handles share these getters, and so one shape.
+function getBuffer(this: Tracked): SharedArrayBuffer {
+  this[OWNER].noteExposed();
+  return this[OWNER].handle.buffer;
+}
+
+function getBell(this: Tracked): SharedArrayBuffer {
+  this[OWNER].noteCopied();
+  return this[OWNER].handle.bell;
+}
+
+/** The handle that a program sees, which keeps its owner alive. A structured clone runs its getters, and has none. */
+export function trackedHandle(owner: HandleOwner): HandleParts {
+  const handle = { sabq: owner.handle.sabq };
+  define(handle, 'buffer', { get: getBuffer, enumerable: true });
+  define(handle, 'bell', { get: getBell, enumerable: true });
+  define(handle, OWNER, { value: owner });
+  return Object.freeze(handle as HandleParts);
 }
 
 function isShared(value: unknown): value is SharedArrayBuffer {

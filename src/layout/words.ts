@@ -35,6 +35,8 @@ export enum Header {
   Reason = 21,
   NumberOnBell = 24,
   Adjustments = 27,
+  Copies = 28,
+  Guest = 29,
   // Event counts, and wide counters of two words each.
   Readable = 32,
   Writable = 64,
@@ -69,6 +71,11 @@ export enum State {
   Closed = 1,
   Destroyed = 2,
   Paused = 4,
+}
+
+/** In a word that holds a thread's id. */
+export enum Thread {
+  Many = 2 ** 28,
 }
 
 /** An event count: `epoch:28 | Line | Bell | Waking | Sleeping`. */
@@ -232,6 +239,7 @@ export enum Locked {
   /** A 64-bit float. */
   Pushed = 6,
   DueTakes = 8,
+  Drained = 9,
   Words = 32,
 }
 

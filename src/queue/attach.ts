@@ -33,5 +33,6 @@ export function attach(handle: unknown, options?: AttachOptions): unknown {
     return attachArena(opened);
   }
   const channel = Channel.open(opened, options);
+  channel.noteAttached();
   return new KINDS[channel.plan.config.kind](channel as never);
 }

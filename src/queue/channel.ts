@@ -1,9 +1,10 @@
-import { createHandle, type HandleParts } from '../layout/handle.js';
+import { createHandle, type HandleOwner, type HandleParts } from '../layout/handle.js';
 import { damaged, viewHeader } from '../layout/header.js';
-import { Header } from '../layout/words.js';
+import { Header, State } from '../layout/words.js';
 import { propertyOf } from '../properties.js';
 import { Core } from './core/core.js';
 import { Role } from './core/role.js';
+import { noteCopy, noteGuest, Watch, type Watchable, type Watched } from './core/watch.js';
 import type { AttachOptions } from './options.js';
 import { PopEnd } from './pop/pop-end.js';
 import { PushEnd } from './push/push-end.js';
@@ -12,9 +13,13 @@ import { checkOnDrop, configure, type Kind, singleRolesOf } from './setup/config
 import type { Plan } from './setup/plan.js';
 
 /** The inside of one queue object: a core, with a push end and a pop end on it. */
-export class Channel<T> extends Core {
+export class Channel<T> extends Core implements HandleOwner, Watched {
   readonly pushEnd: PushEnd<T>;
   readonly popEnd: PopEnd<T>;
+  private watching: Watch | undefined = undefined;
+  /** Whether anything but this object may have the buffer. Until then, no other thread can hold a part of the queue. */
+  private isExposed = false;
+  private isGuest = false;
 
   static create<T>(kind: Kind, type: unknown, options: AttachOptions<T> | undefined): Channel<T> {
     const blueprint = blueprintFor(configure(kind, type, options));
@@ -54,6 +59,40 @@ export class Channel<T> extends Core {
     return this.monitor('the queue to be destroyed', check, { deadline: undefined, signal }).failure;
   }
 
+  noteAttached(): void {
+    this.isGuest = this.isExposed = true;
+    noteGuest(this.header);
+  }
+
+  noteExposed(): void {
+    if (this.isExposed) return;
+    this.isExposed = true;
+    this.watching?.begin(this);
+  }
+
+  noteCopied(): void {
+    noteCopy(this.header);
+  }
+
+  watch(worker: Watchable): void {
+    this.watching ??= new Watch(this.handle, this.isGuest, reopen);
+    this.watching.add(worker);
+    if (this.isExposed) this.watching.begin(this);
+  }
+
+  /**
+   * A drained queue has nothing left for a role to protect, and no call on a destroyed one waits. So once the sleepers
+   * have been woken, which the thread that ended it may still owe, no death can keep another thread from seeing the end.
+   */
+  retireIfFinished(): boolean {
+    if ((this.lifecycle.observe() & State.Destroyed) === 0) {
+      if (!this.store.isDrained()) return false;
+      this.popEnd.role?.abolish();
+    }
+    this.lifecycle.wakeAll();
+    return true;
+  }
+
   releaseRoles(thread: number): void {
     this.pushEnd.role?.releaseFrom(thread);
     this.popEnd.role?.releaseFrom(thread);
@@ -68,4 +107,8 @@ export class Channel<T> extends Core {
     this.lifecycle.observe();
     this.lifecycle.wakeAll();
   }
+}
+
+function reopen(handle: HandleParts): Watched {
+  return Channel.open(handle, undefined);
 }

@@ -2,7 +2,7 @@ import { checkInteger } from '../checks.js';
 import type { Indexed } from '../codec/coders/interpret.js';
 import { sameContent } from '../codec/equal.js';
 import type { Input } from '../codec/type/types.js';
-import type { Handle } from '../layout/handle.js';
+import { type Handle, trackedHandle } from '../layout/handle.js';
 import { threadId } from '../platform.js';
 import { setOwn } from '../properties.js';
 import { Extent, Side } from '../stores/store.js';
@@ -10,7 +10,7 @@ import type { SyncWaitOptions, WaitOptions } from '../sync/wait-options.js';
 import type { Channel } from './channel.js';
 import { CHANNEL } from './channel-of.js';
 import { join, joinSync } from './core/join.js';
-import { type Watchable, watchWorker } from './core/watch.js';
+import type { Watchable } from './core/watch.js';
 import type { Consumer, Producer, QueueStats, Target } from './interfaces.js';
 import { PromiseIterator, SyncIterator } from './pop/iterators.js';
 import { peek, peekAll, roundTrip } from './pop/peek.js';
@@ -35,7 +35,7 @@ export abstract class BaseQueue<T> implements Producer<T>, Consumer<T> {
 
   /** @internal */
   constructor(channel: Channel<T>) {
-    setOwn(this, 'handle', channel.handle);
+    setOwn(this, 'handle', trackedHandle(channel));
     this.#channel = channel;
     this.#pushEnd = channel.pushEnd;
     this.#popEnd = channel.popEnd;
@@ -224,7 +224,7 @@ export abstract class BaseQueue<T> implements Producer<T>, Consumer<T> {
    * again. Watching after the exit does nothing.
    */
   watch<W extends Watchable>(worker: W): W {
-    watchWorker(worker, this.#channel);
+    this.#channel.watch(worker);
     return worker;
   }
 

@@ -171,6 +171,13 @@ export const faults = [
     check: 'linearizability',
   },
   {
+    name: 'needing the lock to see the end of a drained queue',
+    patches: patch('stores/locked/locked-store', 'this.isKnownDrained() ? Status.Closed : Status.Busy', 'Status.Busy'),
+    scenario: 'deque: a drained queue needs no watch',
+    budget: DEATH,
+    check: 'progress',
+  },
+  {
     name: "trusting a dead thread's list of ages",
     patches: patch('stores/locked/priority-store', /ages\.clear\(\);\s*for .*/, ''),
     scenario: 'priority: pushes drop the oldest',

@@ -37,6 +37,30 @@ describe('a process', () => {
     expect(Math.abs(growth) / failures, 'bytes for each wait').toBeLessThan(0.55);
   });
 
+  it('collects dropped queues while their workers live, but reclaims those that a thread still needs', async () => {
+    const { kept, bytesEach, after } = await reportOf('watched-garbage', ['--expose-gc']);
+    expect(kept).toEqual({
+      unsent: 0,
+      destroyed: 0,
+      'drained by a worker': 0,
+      'sent for a reply': 0,
+      'watched through another object': 0,
+      whileOpen: 1,
+      'finished later': 0,
+    });
+    expect(bytesEach, 'of the heap, for each dropped queue').toBeLessThan(500);
+    expect(after).toEqual({
+      'sent to two, of which one has yet to attach': true,
+      'sent once, to all who listen': true,
+      'passed on by the worker': true,
+      'with only its handle kept': true,
+      'with only a pop pending': 1,
+      'closed, with records': 2,
+      'finished, and its role held': 'done',
+      'finished, and its lock held': 'done',
+    });
+  });
+
   it('that has no SharedArrayBuffer is told so', async () => {
     expect(await reportOf('no-shared-memory')).toEqual(new Array(3).fill('ERR_QUEUE_UNSUPPORTED'));
   });

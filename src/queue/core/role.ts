@@ -1,5 +1,5 @@
 import { QueueError } from '../../errors.js';
-import { Header } from '../../layout/words.js';
+import { Header, Thread } from '../../layout/words.js';
 import { threadId } from '../../platform.js';
 import type { Kind } from '../setup/config.js';
 
@@ -12,7 +12,7 @@ export class Role {
   ) {}
 
   /**
-   * While this thread lives, only it puts its id in the word or takes it out. So a plain load that finds the id is
+   * While this thread lives and the role matters, only it puts its id in the word or takes it out. So a plain load that finds the id is
    * right.
    */
   hold(): void {
@@ -23,8 +23,14 @@ export class Role {
     Atomics.compareExchange(this.header, this.at, thread, 0);
   }
 
+  /** Opens this end to every thread. Only for a queue that will never have another record. */
+  abolish(): void {
+    Atomics.store(this.header, this.at, Thread.Many);
+  }
+
   private claim(): void {
-    if (Atomics.compareExchange(this.header, this.at, 0, threadId) === 0) return;
+    const holder = Atomics.compareExchange(this.header, this.at, 0, threadId);
+    if (holder === 0 || holder === Thread.Many) return;
     const [role, other] = this.at === Header.Producer ? ['producer', 'MpscQueue'] : ['consumer', 'MpmcQueue'];
     throw new QueueError(
       'ERR_QUEUE_ROLE',

@@ -94,7 +94,7 @@ export abstract class LockedStore implements Store {
   }
 
   pop(target: Int32Array, max: number, side: Side, fetcher: Fetcher | undefined): number {
-    if (!this.lock.acquire(Patience.Brief)) return Status.Busy;
+    if (!this.lock.acquire(Patience.Brief)) return this.isKnownDrained() ? Status.Closed : Status.Busy;
     let count = 0;
     for (; count < max; count++) {
       const rank = this.choose(side);
@@ -161,9 +161,12 @@ export abstract class LockedStore implements Store {
     Atomics.store(this.control, Locked.Sealed, 1);
   }
 
+  /** A yes is noted for all, since `watch` may then end, and leave the lock with a thread that dies later. */
   isDrained(): boolean {
+    if (this.isKnownDrained()) return true;
     if (!this.looksDrained() || !this.lock.acquire(Patience.Full)) return false;
     const isDrained = this.looksDrained();
+    if (isDrained) Atomics.store(this.control, Locked.Drained, 1);
     this.lock.release();
     return isDrained;
   }
@@ -272,6 +275,10 @@ export abstract class LockedStore implements Store {
     // Consumers may be asleep on a closed queue, waiting for its last record to fall due.
     if (isDrained) this.context.readable.wakeAll();
     return count;
+  }
+
+  private isKnownDrained(): boolean {
+    return Atomics.load(this.control, Locked.Drained) !== 0;
   }
 
   private looksDrained(): boolean {

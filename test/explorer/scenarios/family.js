@@ -169,6 +169,13 @@ const locking = [
   },
   { name: 'deque: both ends sleep', queues: deque(1), threads: ['pushSync*2', 'popBackSync', 'popSync'] },
   {
+    name: 'deque: a drained queue needs no watch',
+    queues: deque(1),
+    before: 'close isDone',
+    threads: ['tryPop', 'popSync'],
+    heir: 'popSync',
+  },
+  {
     name: 'deque: removeAt',
     queues: deque(4),
     before: 'tryPush*3',
