@@ -82,7 +82,8 @@ export class Channel<T> extends Core implements HandleOwner, Watched {
 
   /**
    * A drained queue has nothing left for a role to protect, and no call on a destroyed one waits. So once the sleepers
-   * have been woken, which the thread that ended it may still owe, no death can keep another thread from seeing the end.
+   * have been woken, which the thread that ended it may still owe, no death can keep another thread from seeing the
+   * end.
    */
   retireIfFinished(): boolean {
     if ((this.lifecycle.observe() & State.Destroyed) === 0) {

@@ -97,8 +97,8 @@ export interface Store {
   armPop?(): void;
   armPush?(): void;
   /**
-   * For `select`. If a mark is the same before a pop that finds nothing, or a push that finds no room, and at some later
-   * time, then none could have succeeded from that call until then. Where a store has none, they are `pushed` and
+   * For `select`. If a mark is the same before a pop that finds nothing, or a push that finds no room, and at some
+   * later time, then none could have succeeded from that call until then. Where a store has none, they are `pushed` and
    * `popped`. Traffic that can't make the call succeed must leave a mark alone.
    */
   popMark?(): number;

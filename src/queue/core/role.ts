@@ -12,8 +12,8 @@ export class Role {
   ) {}
 
   /**
-   * While this thread lives and the role matters, only it puts its id in the word or takes it out. So a plain load that finds the id is
-   * right.
+   * While this thread lives and the role matters, only it puts its id in the word or takes it out. So a plain load that
+   * finds the id is right.
    */
   hold(): void {
     if (this.header[this.at] !== threadId) this.claim();

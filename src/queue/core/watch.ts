@@ -12,8 +12,8 @@
 //
 // Invariants:
 // - Nothing here holds the program's queue object, which a pending call or an iterator does.
-// - A copy of a handle is counted before it is sent, so a worker that has yet to attach is never overlooked. A copy of a
-//   copy is not counted, and shows only when its thread attaches.
+// - A copy of a handle is counted before it is sent, so a worker that has yet to attach is never overlooked. A copy of
+//   a copy is not counted, and shows only when its thread attaches.
 //
 // The scheme is sabq's own.
 

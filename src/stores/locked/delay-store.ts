@@ -14,8 +14,8 @@ import { NONE } from './locked-store.js';
 import { PriorityStore } from './priority-store.js';
 
 /**
- * Keys are wall-clock times, and sleeps are not, so a long sleep ends this often in case the clock was set. A fake clock
- * is watched instead.
+ * Keys are wall-clock times, and sleeps are not, so a long sleep ends this often in case the clock was set. A fake
+ * clock is watched instead.
  */
 const MAX_SLEEP_MS = 10_000;
 
@@ -40,8 +40,8 @@ export class DelayStore extends PriorityStore {
 
   /**
    * A record falls due with no write to show for it, and most pushes make none due. But one that has been due is either
-   * still at the front, and the mark is then NaN, which equals nothing, or it has left, and been counted. While the lock
-   * is stalled no pop can succeed.
+   * still at the front, and the mark is then NaN, which equals nothing, or it has left, and been counted. While the
+   * lock is stalled no pop can succeed.
    */
   popMark(): number {
     if (!this.lock.acquire(Patience.Full)) return Infinity;
