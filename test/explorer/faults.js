@@ -12,12 +12,15 @@ function unfence(file, store) {
 }
 
 const SHAPES = 'codec/values/shape-table';
+const LANES = 'stores/lanes/lane-store';
+const TENANCY = 'stores/lanes/tenancy';
 const SPILL = 'queue/core/spill';
 
 const RACE = { stale: 1, preempt: 1 };
 const PORTABLE_RACE = { ...RACE, model: 'portable' };
 const DEATH = { kill: 1, stale: 1 };
 const BUSY_DEATH = { kill: 1, preempt: 2 };
+const TWO_TURNS = { preempt: 2 };
 const MANY_TURNS = { preempt: 1000, runs: 300 };
 const TWO_MISSES = { kill: 1, stale: 2, preempt: 1, model: 'portable' };
 
@@ -541,6 +544,52 @@ export const faults = [
     scenario: 'newest: a pop has all the memory, spsc',
     budget: RACE,
     check: 'linearizability',
+  },
+  {
+    name: 'changing lanes with no gate',
+    patches: patch(TENANCY, 'left === undefined || left.lane === lane', 'true'),
+    scenario: 'lanes: a thread changes lanes',
+    budget: TWO_TURNS,
+    check: 'linearizability',
+  },
+  {
+    name: 'refusing a producer after one look at each lane',
+    patches: patch(TENANCY, 'Atomics.load(control, Lanes.Releases) === releases', 'true'),
+    scenario: 'lanes: one lane is released and another taken while a push looks',
+    budget: TWO_TURNS,
+    check: 'linearizability',
+  },
+  {
+    name: 'reporting empty after one look at each lane',
+    patches: patch(LANES, 'tails === heads', 'true'),
+    scenario: 'lanes: one lane fills and another empties while a pop looks',
+    budget: TWO_TURNS,
+    check: 'linearizability',
+  },
+  {
+    name: "moving a lane's head without a CAS",
+    patches: patch(
+      LANES,
+      /if \(Atomics\.compareExchange\(control, (words \+ Lane\.Head), .*/,
+      'Atomics.store(control, $1, next);',
+    ),
+    scenario: 'lanes: two consumers',
+    budget: RACE,
+    check: 'linearizability',
+  },
+  {
+    name: "waking a lane's producer only after a batch",
+    patches: patch(LANES, 'this.roomEvents.wakeHolder(words);', 'if (count > 1) $&'),
+    scenario: 'lanes: both ends sleep',
+    budget: RACE,
+    check: 'wake-up',
+  },
+  {
+    name: 'waiting for the heap with no lane',
+    patches: patch(LANES, /this\.holdLane\(\);(\s*return this\.runThatFits)/, 'if (!this.findLane()) return 1;$1'),
+    scenario: 'lanes: a pop from another lane frees the pages that a push waits for',
+    budget: RACE,
+    check: 'wake-up',
   },
 ];
 

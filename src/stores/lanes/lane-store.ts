@@ -123,9 +123,10 @@ export class LaneStore implements Store {
     return this.popRun(target, max, side, fetcher);
   }
 
-  /** This takes no lane. For a thread that has none, the push of one record will tell. */
+  /** Only a push asks, and takes its lane here: one that then waits for the heap is woken as that lane's holder. */
   room(wanted: number): number {
-    return this.findLane() ? this.runThatFits(this.ownTail(), wanted) : 1;
+    this.holdLane();
+    return this.runThatFits(this.ownTail(), wanted);
   }
 
   /** Says whether the producer sleeps for room in its lane, or may be waiting for room in the heap. */
@@ -191,7 +192,7 @@ export class LaneStore implements Store {
   /** Records that wrap round would take two copies, so a run stops at the end of the slots. */
   private pushRun(source: Int32Array, wanted: number): number {
     const { own } = this;
-    if (!this.isStillHolder()) this.holdLane();
+    this.holdLane();
     const tail = this.ownTail();
     const count = this.runThatFits(tail, wanted);
     if (count === 0) return Status.Nothing;

@@ -46,7 +46,7 @@ export class Tenancy {
    *
    * 1. A lane is free: try to take it. If that fails, another thread has made progress.
    * 2. None was, and none has been released meanwhile. So all were held at once.
-   * 3. Otherwise one thread may have been seen in two lanes. Look again.
+   * 3. Otherwise a lane may have come free after its look. Look again.
    */
   take(): number {
     const { control } = this;

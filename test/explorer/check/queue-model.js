@@ -1,5 +1,6 @@
 // The sequential queue that histories are held against. A call, finished or not, becomes the steps that it claims
 // happened. A step gives the states that may follow, or none where the claim is false.
+import { LaneRules } from './lane-rules.js';
 
 /** More than any scenario has queued at once. */
 const ANY_NUMBER = 8;
@@ -38,11 +39,16 @@ const remove = (pick, { total, finishes }) =>
     }),
   );
 
+/** Takes out any one of the records that `list` gives. */
+const removeAny = (list, fate) => (queue) => list(queue).flatMap((id) => remove(() => id, fate)(queue));
+
 /** `items` are in pop order. A keyed queue that drops also has them as `arrivals`, in the order of their pushes. */
-export function emptyQueue({ capacity }) {
+export function emptyQueue({ capacity, lanes = 0 }) {
   return {
     items: [],
     arrivals: [],
+    holders: new Array(lanes).fill(''),
+    homes: {},
     capacity,
     closed: false,
     destroyed: false,
@@ -53,8 +59,10 @@ export function emptyQueue({ capacity }) {
   };
 }
 
-export function keyOfQueue({ items, arrivals, capacity, closed, destroyed, paused, popped, dropped, unfinished }) {
-  return `${items} ${arrivals} ${capacity} ${+closed}${+destroyed}${+paused} ${popped} ${dropped} ${unfinished}`;
+export function keyOfQueue(queue) {
+  const { items, arrivals, holders, homes, capacity, closed, destroyed, paused, popped, dropped, unfinished } = queue;
+  const lanes = holders.length > 0 ? `${holders} ${items.map((id) => homes[id])}` : '';
+  return `${items} ${arrivals} ${lanes} ${capacity} ${+closed}${+destroyed}${+paused} ${popped} ${dropped} ${unfinished}`;
 }
 
 export function locks({ kind }) {
@@ -73,16 +81,26 @@ export class Claims {
    *   - `lockIsStalled`: whether some thread had run out of patience with the lock's holder
    *   - `roleIsTaken`: whether another thread may have been the single producer, or consumer
    *   - `deaths`: how many threads died in a call
-   *   - `keyOf(id)`, and `leftBefore(a, b)`: whether record `a` was seen to be popped before `b`
+   *   - `keyOf(id)`, `authorOf(id)`, and `leftBefore(a, b)`: whether record `a` was seen to be popped before `b`
    */
   constructor(call, spec, around) {
     this.call = call;
     this.spec = spec;
     this.around = around;
     this.isRendezvous = spec.capacity === 0;
+    this.lanes = spec.lanes && new LaneRules(call.lane.name, spec.lanes, around.authorOf);
   }
 
   steps() {
+    const { call, lanes } = this;
+    if (!lanes || call.stillWaits) return this.#commonSteps();
+    if (call.verb === 'release' || call.verb === 'watch') return [lanes.release];
+    if (call.role !== 'push') return this.#commonSteps();
+    if (call.error === 'ERR_QUEUE_ROLE') return [when((queue) => lanes.areAllTaken(queue))];
+    return [lanes.mayTake, ...this.#commonSteps()];
+  }
+
+  #commonSteps() {
     const { call } = this;
     if (call.stillWaits) return [when((queue) => !queue.destroyed && this.#isBlocked(queue))];
     if (call.error === 'ERR_QUEUE_DESTROYED') return [...this.#pushes(call.pushed), when((queue) => queue.destroyed)];
@@ -125,13 +143,16 @@ export class Claims {
   }
 
   #put(id) {
-    const { spec, around, isRendezvous } = this;
-    const hasRoom = (queue) => isRendezvous || queue.items.length < Math.max(queue.capacity, around.capacity);
+    const { spec, around, isRendezvous, lanes } = this;
+    const roomAt = (queue, capacity) => (lanes ? lanes.room(queue, capacity) : capacity - queue.items.length);
+    const hasRoom = (queue) => isRendezvous || roomAt(queue, Math.max(queue.capacity, around.capacity)) > 0;
     // The pops would rule these orders out in the end. Ruling them out now keeps the search short.
-    const fitsPops = (queue) => isRendezvous || locks(spec) || !queue.items.some((item) => around.leftBefore(id, item));
+    const fitsPops = (queue) =>
+      isRendezvous || lanes || locks(spec) || !queue.items.some((item) => around.leftBefore(id, item));
     return when(
       (queue) => !queue.closed && hasRoom(queue) && fitsPops(queue),
-      ({ items, arrivals, unfinished }) => ({
+      ({ items, arrivals, holders, homes, unfinished }) => ({
+        homes: lanes ? lanes.homesWith(id, { items, holders, homes }) : homes,
         items: items.toSpliced(this.#placeOf(id, items), 0, id),
         arrivals: spec.key !== undefined && spec.overflow === 'drop-oldest' ? [...arrivals, id] : arrivals,
         unfinished: unfinished + 1,
@@ -167,16 +188,20 @@ export class Claims {
   }
 
   #take(id, fate) {
+    if (this.lanes) return removeAny((queue) => this.lanes.fronts(queue).filter((front) => front === id), fate);
     return remove((queue) => (this.isRendezvous || this.#nextOf(queue) === id ? id : undefined), fate);
   }
 
   /** Drops the oldest record, which must be `id` if that is given. */
   #evict(id) {
+    if (this.lanes)
+      return removeAny((queue) => this.lanes.evictable(queue).filter((each) => each === (id ?? each)), DROPPED);
     const oldestOf = (queue) => (this.spec.key === undefined ? this.#nextOf(queue) : queue.arrivals[0]);
     return remove((queue) => (id === undefined || oldestOf(queue) === id ? oldestOf(queue) : undefined), DROPPED);
   }
 
   #takeNext(fate) {
+    if (this.lanes) return removeAny((queue) => this.lanes.fronts(queue), fate);
     return remove((queue) => this.#nextOf(queue), fate);
   }
 
@@ -236,9 +261,23 @@ export class Claims {
         isNear(result.dropped, dropped) &&
         isNear(result.pushed, items.length + popped + dropped),
     };
+    if (this.lanes && ['peek', 'peekLast', 'toArray'].includes(verb)) return this.#listingOfLanes();
     if (isAlone || (verb !== 'toArray' && verb !== 'peekLast')) return [when(tests[verb])];
     // While others are busy, these two promise only records that were queued during the call, in order.
     return result.map((id, index) => when(({ items }) => items.indexOf(id) > items.indexOf(result[index - 1])));
+  }
+
+  /** Lanes are read one after another, so while others are busy a listing promises only each producer's order. */
+  #listingOfLanes() {
+    const { lanes, around } = this;
+    const { verb, result } = this.call;
+    if (verb === 'peek')
+      return [
+        when((queue) => (queue.items.length === 0 ? result.length === 0 : lanes.fronts(queue).includes(result[0]))),
+      ];
+    const isWhole = ({ items }) => result.length === Math.min(items.length, verb === 'toArray' ? Infinity : 1);
+    const areQueued = ({ items }) => result.every((id) => items.includes(id));
+    return [when((queue) => lanes.keepsOrder(result) && (!around.isAlone || (isWhole(queue) && areQueued(queue))))];
   }
 
   /** Whether a call that is asleep when all else has stopped is right to be. */
@@ -256,7 +295,10 @@ export class Claims {
     return when((queue) => queue.paused || this.around.lockIsStalled || test(queue));
   }
 
-  #isFull({ items, capacity }) {
+  #isFull(queue) {
+    const { items, capacity } = queue;
+    if (this.lanes && this.lanes.room(queue, capacity) <= 0) return true;
+    if (this.lanes && this.spec.holds === undefined) return false;
     return items.length + this.around.held >= (this.spec.holds ?? capacity);
   }
 

@@ -161,6 +161,7 @@ export class QueueChecker {
       roleIsTaken: call.error === 'ERR_QUEUE_ROLE' && calls.some((other) => mayHoldRoleAgainst(other, call)),
       deaths: calls.filter(({ died }) => died).length,
       keyOf: (id) => this.#records.get(id).key,
+      authorOf: (id) => calls.find(({ ids }) => ids.includes(id)).lane.name,
       leftBefore: (a, b) => this.#leftBefore(a, b),
     };
     return new Claims(call, spec, around).steps().map((step) => onQueue(call.queue, step));

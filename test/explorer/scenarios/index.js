@@ -21,6 +21,7 @@
 //
 // Scripts need not balance: a thread may be left asleep, if the model agrees that it has to wait.
 import { family } from './family.js';
+import { lanes } from './lanes.js';
 import { memory } from './memory.js';
 import { messages } from './messages.js';
 import { races } from './races.js';
@@ -29,6 +30,16 @@ import { rings } from './rings.js';
 import { waitLines } from './wait-lines.js';
 import { wakeUps } from './wake-ups.js';
 
-export { family, memory, messages, races, reclaim, rings, waitLines, wakeUps };
+export { family, lanes, memory, messages, races, reclaim, rings, waitLines, wakeUps };
 
-export const scenarios = [...rings, ...family, ...memory, ...messages, ...wakeUps, ...waitLines, ...races, ...reclaim];
+export const scenarios = [
+  ...rings,
+  ...family,
+  ...lanes,
+  ...memory,
+  ...messages,
+  ...wakeUps,
+  ...waitLines,
+  ...races,
+  ...reclaim,
+];
