@@ -11,7 +11,7 @@ export class Copier {
 
   constructor(
     readonly words: number,
-    private readonly lengthAt: number,
+    readonly lengthAt: number,
   ) {
     this.isTiny = words <= 2;
   }

@@ -12,22 +12,40 @@
 import { isX64 } from '../platform.js';
 import { SWITCHES } from './switches.js';
 
-/** Always compared with `true`, which spares V8 the tests for all else that is truthy. */
+/**
+ * Comparing this with `true` spares V8 the tests for all else that is truthy. What a push calls is chosen here once, as
+ * the other branch would count against the bytecode that V8 will inline.
+ */
 const isPlainEnough = SWITCHES.plainAccess && isX64;
 
 /**
  * `Atomics.load`, for where the compiler can't move the read: straight after another atomic operation, or before reads
  * whose address it gives.
  */
-export function loadInOrder(words: Int32Array, at: number): number {
-  return isPlainEnough === true ? words[at] : Atomics.load(words, at) | 0;
-}
+export const loadInOrder: (words: Int32Array, at: number) => number = isPlainEnough
+  ? (words, at) => words[at]
+  : (words, at) => Atomics.load(words, at) | 0;
 
 /** Stores a word so that nobody sees it before this thread's earlier writes. Later loads may still overtake it. */
 export function storeAfterWrites(words: Int32Array, at: number, word: number): void {
   if (isPlainEnough === true) words[at] = word;
   else Atomics.store(words, at, word);
 }
+
+/** Stores a word so that whoever sees it also sees `signature` in the next. Mostly that is there already. */
+export const storeSigned: (words: Int32Array, at: number, word: number, signature: number) => void = isPlainEnough
+  ? (words, at, word, signature) => {
+      words[at + 1] = signature;
+      words[at] = word;
+    }
+  : (words, at, word, signature) => {
+      if (words[at + 1] === signature) {
+        words[at] = word;
+      } else {
+        words[at + 1] = signature;
+        Atomics.store(words, at, word);
+      }
+    };
 
 /**
  * Has this thread's earlier writes be seen, even by plain reads, by any thread whose atomic operation on this word

@@ -95,8 +95,8 @@ export const faults = [
     name: 'publishing a record before writing it',
     patches: patch(
       'stores/slab/slab-ring',
-      /(this\.copier\.one\(source, 0, .*)\n(.*this\.publishAndWake\(slot\).*)/,
-      'const pushed = this.publishAndWake(slot); $1 return pushed;',
+      /(this\.copier\.one\(source, 0, .*)([^]*?)(this\.readable\.wake)/,
+      '$2 $1\n $3',
     ),
     scenario: 'mpmc: try calls, capacity 1',
     budget: RACE,

@@ -54,11 +54,14 @@ export class OrderRing {
     return (entry + position + this.slots) & this.mask;
   }
 
+  entryOf(position: number, slot: number): number {
+    const { mask } = this;
+    return ((position + mask + 1) & ~mask) | ((slot - position - this.slots) & mask);
+  }
+
   /** Publishes a slot at `position`, if the entry there is still `before`. */
   tryPublishAt(position: number, before: number, slot: number): boolean {
-    const { mask } = this;
-    const entry = ((position + mask + 1) & ~mask) | ((slot - position - this.slots) & mask);
-    return Atomics.compareExchange(this.entries, position & mask, before, entry) === before;
+    return Atomics.compareExchange(this.entries, position & this.mask, before, this.entryOf(position, slot)) === before;
   }
 
   load(position: number): number {

@@ -107,7 +107,7 @@ export class RingChain implements Store {
   }
 
   specialize(): void {
-    for (const ring of this.rings.slice(this.popAt)) ring.specialize();
+    for (const ring of this.rings.slice(this.popAt)) ring.specialize(false);
   }
 
   /**

@@ -22,8 +22,8 @@ import { Slab, Slot } from '../../layout/words.js';
 import type { EventCount } from '../../sync/event-count.js';
 import { WideCounter } from '../../sync/wide-counter.js';
 import { Distance, DistanceKeeper } from '../../tuning/keep-distance.js';
-import { loadAfterReads, loadInOrder } from '../../tuning/memory-order.js';
-import { prefetchAwaited } from '../../tuning/prefetch.js';
+import { loadAfterReads, loadInOrder, storeSigned } from '../../tuning/memory-order.js';
+import { Prefetch, prefetchAwaited } from '../../tuning/prefetch.js';
 import { specialize } from '../../tuning/specialize.js';
 import { yieldToWinner } from '../../tuning/spin.js';
 import { Copier } from '../copier.js';
@@ -43,6 +43,12 @@ export class SlabRing implements Store, ReadableRing {
   private readonly copier: Copier;
   private readonly head: WideCounter;
   private readonly recordsAhead: DistanceKeeper;
+  // What `push` needs of `order` and `claims`, kept here to spare it their loads.
+  private readonly entries: Int32Array;
+  private readonly mask: number;
+  private readonly capacity: Int32Array;
+  private readonly mine: number;
+  private readonly signature: number;
 
   constructor(
     context: StoreContext,
@@ -57,6 +63,11 @@ export class SlabRing implements Store, ReadableRing {
     this.slotWords = Slot.Record + context.recordWords;
     this.order = new OrderRing(control, index, slots);
     this.claims = new SlotClaims(control, this.order, body, slots, this.slotWords, context.capacity);
+    this.entries = index;
+    this.mask = this.order.mask;
+    this.capacity = context.capacity;
+    this.mine = this.claims.mine;
+    this.signature = this.claims.signature;
     this.readable = context.readable;
     this.writable = context.writable;
     this.copier = new Copier(context.recordWords, context.lengthAt);
@@ -64,12 +75,48 @@ export class SlabRing implements Store, ReadableRing {
     this.recordsAhead = new DistanceKeeper(slots, (head) => this.order.countPublished(head, 2 * Distance.Close));
   }
 
+  /**
+   * Steps 1 to 3 for the usual push: of one record, with both hints right, room that is known of, and no rival. Any
+   * other push goes to `pushRuns`, which takes the same steps through `claims` and `order`.
+   *
+   * A push has time for little but its two CASes, and a call that V8 does not inline costs half as much as one of them.
+   * So the formulas are written out here, with their names beside them. V8 inlines at most 460 bytes of bytecode, and
+   * this has 440 to 450.
+   */
   push(source: Int32Array, count: number): number {
-    if (count > 1) return this.pushRuns(source, count);
-    const slot = this.claims.claimOne() | 0;
-    if (slot < 0) return Status.Nothing;
-    this.copier.one(source, 0, this.slab, this.recordIn(slot));
-    return this.publishAndWake(slot);
+    const { control, entries, slab, slots, mask } = this;
+    const claim = control[Slab.ClaimHint];
+    const tail = control[Slab.TailHint];
+    const popped = (claim - slots) | 0;
+    const freed = entries[popped & mask];
+    const before = entries[tail & mask];
+    const slot = (freed + claim) & mask; // slotOf(popped, freed)
+    const at = slot * this.slotWords;
+    const ready = (claim - slot) << 1; // readyFor(claim, slot)
+    if (
+      count !== 1 ||
+      (~claim & (Prefetch.Claims - 1)) === 0 || // It is time to prefetch,
+      (claim - control[Slab.HeadSeen]) >>> 0 >= this.capacity[0] || // or there is no knownRoom(claim),
+      ((freed ^ (popped - ~mask)) | (before ^ tail)) >>> 0 > mask || // or `freed` fails isFor, or `before` isBefore,
+      ((tail - popped) | 0) <= 0 || // or the tail is as stale as `publishAtTail` fears.
+      Atomics.compareExchange(slab, at, ready, this.mine) !== ready // 1
+    ) {
+      return this.pushRuns(source, count);
+    }
+
+    this.copier.one(source, 0, slab, at + Slot.Record); // 2
+
+    const next = (tail + slots - slot) | 0;
+    storeSigned(slab, at, next << 1, this.signature); // markReady(slot, tail)
+    const entry = ((before | mask) + 1) | (-next & mask); // entryOf(tail, slot)
+    if (Atomics.compareExchange(entries, tail & mask, before, entry) !== before) return this.publishAndWake(slot); // 3
+    // Had this thread stalled, others would have moved the hints, and it must not put them back: see `advanceHint`.
+    if (control[Slab.TailHint] === tail) {
+      control[Slab.ClaimHint] = claim + 1;
+      control[Slab.TailHint] = tail + 1;
+    }
+    this.readable.wake();
+    return 1;
   }
 
   /**
@@ -146,11 +193,14 @@ export class SlabRing implements Store, ReadableRing {
     this.claims.reclaim(deadThread);
   }
 
-  /** A whole push or pop is more than V8 will inline into one function, so each is specialised in parts. */
-  specialize(): void {
+  /**
+   * What V8 would not inline into its caller's code gets its own. That includes `push` if it is not called straight from
+   * the push end.
+   */
+  specialize(isPushInlined = this.copier.lengthAt < 0): void {
     const { claims } = this;
-    claims.claimOne = specialize(claims.claimOne.bind(claims));
-    this.publishAndWake = specialize(this.publishAndWake.bind(this));
+    if (!isPushInlined) this.push = specialize(this.push.bind(this));
+    claims.prefetchAfter = specialize(claims.prefetchAfter.bind(claims));
     this.publishClaimed = specialize(this.publishClaimed.bind(this));
     this.moveHead = specialize(this.moveHead.bind(this));
     this.pushRuns = specialize(this.pushRuns.bind(this));

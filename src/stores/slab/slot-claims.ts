@@ -22,7 +22,7 @@
 import { Slab, Slot, SlotState } from '../../layout/words.js';
 import { threadId } from '../../platform.js';
 import { DistanceKeeper } from '../../tuning/keep-distance.js';
-import { loadInOrder, storeAfterWrites } from '../../tuning/memory-order.js';
+import { loadInOrder, storeSigned } from '../../tuning/memory-order.js';
 import { Prefetch, SlotPrefetcher } from '../../tuning/prefetch.js';
 import { yieldToWinner } from '../../tuning/spin.js';
 import { advanceHint, type OrderRing } from './order-ring.js';
@@ -49,8 +49,9 @@ function ownerOf(state: number): number {
 export class SlotClaims {
   /** The slots of the last claim. */
   readonly claimed = new Int32Array(MAX_RUN);
-  private readonly signature = threadId & Slot.WriterMask;
-  private readonly mine = ownedBy(threadId, 1);
+  /** What this thread puts in a slot's `Writer` word, and in its state to own it. */
+  readonly signature = threadId & Slot.WriterMask;
+  readonly mine = ownedBy(threadId, 1);
   private readonly roomAhead: DistanceKeeper;
   private readonly prefetcher: SlotPrefetcher;
 
@@ -67,29 +68,6 @@ export class SlotClaims {
   }
 
   /**
-   * Claims one slot and returns it, or -1. This is `claim(1)`, with its usual case written out first, small enough for
-   * V8 to inline whole.
-   */
-  claimOne(): number {
-    const { control, order } = this;
-    const claim = control[Slab.ClaimHint];
-    const position = (claim - this.slots) | 0;
-    const entry = order.entries[position & order.mask];
-    const slot = (entry + claim) & order.mask;
-    const ready = (claim - slot) << 1;
-    const room = this.knownRoom(claim);
-    if (room > 0 && order.isFor(position, entry) && slot < this.slots) {
-      if (Atomics.compareExchange(this.slab, Math.imul(slot, this.slotWords), ready, this.mine) === ready) {
-        advanceHint(control, Slab.ClaimHint, (claim + 1) | 0);
-        if ((claim & (Prefetch.Claims - 1)) === 0) this.prefetcher.after(claim, room);
-        return slot;
-      }
-      yieldToWinner();
-    }
-    return this.claim(1) === 0 ? -1 : this.claimed[0];
-  }
-
-  /**
    * Claims up to `wanted` slots into `claimed`, and returns how many.
    *
    * 1. No room after this claim: try for a spare, unless the hint was to blame.
@@ -97,7 +75,7 @@ export class SlotClaims {
    * 3. It loses, or the entry has been overwritten: this claim has been made. Finish its stamping, and go on.
    */
   claim(wanted: number): number {
-    const { control, claimed } = this;
+    const { control } = this;
     const longest = Math.min(wanted, MAX_RUN, Math.max(1, this.capacity[0] >> 3));
     for (let claim = this.nextClaim(control[Slab.ClaimHint]); ; ) {
       const room = this.roomAt(claim, longest);
@@ -107,37 +85,24 @@ export class SlotClaims {
         continue;
       }
       const run = 1 << (31 - Math.clz32(room));
-      if (this.findSlots(claim, run) && this.replace(claimed[0], readyFor(claim, claimed[0]), ownedBy(threadId, run))) {
-        for (let i = 1; i < run; i++) this.slab[Math.imul(claimed[i], this.slotWords) + Slot.State] = this.mine; // 2
-        // A producer that reads the new hint passes this run without stamping it, so the stamps must be visible first.
-        // A plain store would not order them, and an exchange does.
-        if (run > 1) Atomics.exchange(control, Slab.ClaimHint, claim + run);
-        else advanceHint(control, Slab.ClaimHint, (claim + 1) | 0);
-        return run;
-      }
+      if (this.findSlots(claim, run) && this.takeRun(claim, run)) return run; // 2
       if (this.stampIfMade(claim)) claim = this.nextClaim((claim + 1) | 0); // 3
     }
   }
 
-  /** Says which claim gets a slot next, just before it is published at `position`. */
-  markReady(slot: number, position: number): void {
-    const { slab } = this;
-    const at = Math.imul(slot, this.slotWords);
-    const ready = (position + this.slots - slot) << 1;
-    if (slab[at + Slot.Writer] === this.signature) {
-      slab[at + Slot.State] = ready;
-    } else {
-      this.signAndMark(at, ready);
-    }
-  }
-
   /**
+   * Says which claim gets a slot next, just before it is published at `position`.
+   *
    * A state that is marked ready no longer names its owner, and `reclaim` then goes by `Writer`. If it saw the new
    * state beside the last writer's id, it could take this slot for that thread's. So the id must be visible first.
    */
-  private signAndMark(at: number, ready: number): void {
-    this.slab[at + Slot.Writer] = this.signature;
-    storeAfterWrites(this.slab, at + Slot.State, ready);
+  markReady(slot: number, position: number): void {
+    storeSigned(this.slab, Math.imul(slot, this.slotWords), readyFor(position + this.slots, slot), this.signature);
+  }
+
+  /** Fetches the slots of the claims that follow. */
+  prefetchAfter(claim: number): void {
+    this.prefetcher.after(claim, this.knownRoom(claim));
   }
 
   room(wanted: number): number {
@@ -170,6 +135,22 @@ export class SlotClaims {
         Atomics.or(this.control, Slab.Spares, 1);
       }
     }
+  }
+
+  /** Tries the CAS that claims the `run` slots in `claimed`. */
+  private takeRun(claim: number, run: number): boolean {
+    const { control, claimed } = this;
+    if (!this.replace(claimed[0], readyFor(claim, claimed[0]), ownedBy(threadId, run))) return yieldToWinner();
+    if (run === 1) {
+      advanceHint(control, Slab.ClaimHint, (claim + 1) | 0);
+      if ((~claim & (Prefetch.Claims - 1)) === 0) this.prefetchAfter(claim);
+    } else {
+      for (let i = 1; i < run; i++) this.slab[Math.imul(claimed[i], this.slotWords) + Slot.State] = this.mine;
+      // A producer that reads the new hint passes this run without stamping it, so the stamps must be visible first. A
+      // plain store would not order them, and an exchange does.
+      Atomics.exchange(control, Slab.ClaimHint, claim + run);
+    }
+    return true;
   }
 
   private isAbandoned(slot: number, state: number, deadThread: number): boolean {
