@@ -78,6 +78,11 @@ export function lanesRegions(slots: number, recordWords: number, lanes: number):
   return regions(controlWords, lanes * laneIndexWords(each), (lanes * toLine(each * recordWords * 4)) / 4);
 }
 
+/** An entry of a chain's ring may be a detour too, which takes another number that is no slot. */
+export function chainRingRegions(slots: number, recordWords: number): Regions {
+  return regions(Slab.Words, powerOfTwoAtLeast(slots + 2), slots * (Slot.Record + recordWords));
+}
+
 export function rendezvousRegions(recordWords: number): Regions {
   return regions(Rendezvous.Words, 0, recordWords);
 }

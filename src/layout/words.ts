@@ -211,6 +211,24 @@ export enum Gate {
   LaneMask = (1 << LaneBits) - 1,
 }
 
+/** The chain's control words. Its rings follow. */
+export enum Chain {
+  Route = 0,
+  /** The furthest ring that the route has reached. */
+  Furthest = 1,
+  Words = 32,
+}
+
+/** A chain's route: `restarts:22 | first ring:4 | last ring:4 | Closed | Opening`. */
+export enum Route {
+  Opening = 1,
+  Closed = 2,
+  LastShift = 2,
+  FirstShift = 6,
+  RingMask = 15,
+  Restart = 1 << 10,
+}
+
 /** The rendezvous's control words. Its one record follows. */
 export enum Rendezvous {
   Turn = 0,

@@ -14,6 +14,7 @@ function unfence(file, store) {
 const SHAPES = 'codec/values/shape-table';
 const LANES = 'stores/lanes/lane-store';
 const TENANCY = 'stores/lanes/tenancy';
+const CHAIN = 'stores/slab/ring-chain';
 const SPILL = 'queue/core/spill';
 
 const RACE = { stale: 1, preempt: 1 };
@@ -95,7 +96,7 @@ export const faults = [
     name: 'publishing a record before writing it',
     patches: patch(
       'stores/slab/slab-ring',
-      /(this\.copier\.one\(source, 0, .*)([^]*?)(this\.readable\.wake)/,
+      /(this\.copier\.one\(source, 0, .*)([\s\S]*?)(this\.readable\.wake)/,
       '$2 $1\n $3',
     ),
     scenario: 'mpmc: try calls, capacity 1',
@@ -372,6 +373,13 @@ export const faults = [
     check: 'linearizability',
   },
   {
+    name: 'taking the short way with a stale tail',
+    patches: patch('stores/slab/slab-ring', '((tail - popped) | 0) <= 0', 'false'),
+    scenario: "race: a stale tail is the position of the slot's last record",
+    budget: { preempt: 2, stale: 2, model: 'portable' },
+    check: 'linearizability',
+  },
+  {
     name: "ruling a dead batch's slot out by a plain read",
     patches: patch('stores/slab/slot-claims', 'loadInOrder(this.slab, at + Slot.State)', 'this.slab[at + Slot.State]'),
     scenario: 'reclaim: two spares are sought as they are made',
@@ -446,8 +454,36 @@ export const faults = [
     check: 'torn',
   },
   {
+    name: 'popping from a ring without a second look at the route',
+    patches: patch(CHAIN, 'isAway ? this : undefined', 'undefined'),
+    scenario: 'unbounded: a pop is left behind in a ring that opens again',
+    budget: RACE,
+    check: 'linearizability',
+  },
+  {
+    name: 'replacing a detour without a second look at the route',
+    patches: patch('stores/slab/slab-ring', 'proviso?.holds()', 'proviso !== undefined'),
+    scenario: 'unbounded: a push is left behind in a ring that opens again',
+    budget: RACE,
+    check: 'linearizability',
+  },
+  {
+    name: 'keeping the slot of a push that met a detour',
+    patches: patch('stores/slab/slab-ring', 'this.claims.giveBack(slot);', ''),
+    scenario: 'unbounded: a push races the way home',
+    budget: RACE,
+    check: 'linearizability',
+  },
+  {
+    name: 'closing the route and not its last ring',
+    patches: patch(CHAIN, 'this.ring(lastOf(route)).order.isSealed()', 'true'),
+    scenario: 'unbounded: close races the opening of a ring',
+    budget: { stale: 1, preempt: 2 },
+    check: 'linearizability',
+  },
+  {
     name: 'taking an empty ring for an empty chain',
-    patches: patch('stores/slab/ring-chain', /if \(parts\.length === 0 .*/, ''),
+    patches: patch(CHAIN, 'while (!this.holds())', 'while (false)'),
     scenario: 'race: a peek is overtaken, and the queue is never empty, unbounded',
     budget: RACE,
     check: 'linearizability',

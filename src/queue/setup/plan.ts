@@ -7,6 +7,7 @@ import type { Geometry } from '../../layout/header.js';
 import { Limit } from '../../layout/limits.js';
 import {
   ageListBytes,
+  chainRingRegions,
   heapRegions,
   lanesRegions,
   lockedRegions,
@@ -18,7 +19,7 @@ import {
   slabRegions,
   spscRegions,
 } from '../../layout/regions.js';
-import { Page, Slot, StoreId, Stub } from '../../layout/words.js';
+import { Chain, Page, Slot, StoreId, Stub } from '../../layout/words.js';
 import { LaneStore } from '../../stores/lanes/lane-store.js';
 import { DelayStore } from '../../stores/locked/delay-store.js';
 import { DequeStore } from '../../stores/locked/deque-store.js';
@@ -78,7 +79,9 @@ export function planQueue(config: Config): Plan {
     rings.unshift(Math.floor(rings[0] / RING_GROWTH));
   }
   const ageBytes = store === StoreId.Priority && config.overflow === 'drop-oldest' ? ageListBytes(slots) : 0;
-  const storeBytes = rings.reduce((sum, size) => sum + storeBytesOf(store, size, recordWords, lanes), ageBytes);
+  const routeBytes = store === StoreId.Chain ? Chain.Words * 4 : 0;
+  const ringBytes = rings.reduce((sum, size) => sum + storeBytesOf(store, size, recordWords, lanes), 0);
+  const storeBytes = routeBytes + ringBytes + ageBytes;
   const bytes = storeBytes + heapBytes + (shape.hasValues ? shapeRegions(shapeBytes).bytes : 0);
   const largestBlock = Math.min(heapPages * Page.SizeBytes - Page.PrefixBytes, Limit.MessageBytes);
   return {
@@ -138,7 +141,8 @@ function chooseStore({ kind, capacity, overflow, lanes }: Config): StoreId {
 function storeBytesOf(store: StoreId, slots: number, recordWords: number, lanes: number): number {
   if (store === StoreId.Lanes) return lanesRegions(slots, recordWords, lanes).bytes;
   if (store === StoreId.Spsc) return spscRegions(slots, recordWords).bytes;
-  if (store === StoreId.Slab || store === StoreId.Chain) return slabRegions(slots, recordWords).bytes;
+  if (store === StoreId.Slab) return slabRegions(slots, recordWords).bytes;
+  if (store === StoreId.Chain) return chainRingRegions(slots, recordWords).bytes;
   return (store === StoreId.Rendezvous ? rendezvousRegions(recordWords) : lockedRegions(slots, recordWords)).bytes;
 }
 

@@ -2,10 +2,11 @@
 //
 // An entry is `lap | slot`. A position is unpublished while its entry is still that of the lap before, so one CAS both
 // takes the position and publishes a whole record, and nobody ever waits for a writer. Closing takes a position by the
-// same CAS, with a slot number that means "seal", so each push is either before the seal or fails.
+// same CAS, with a slot number that means "seal", so each push is either before the seal or fails. A ring of a
+// chain may also end in a detour, which is like a seal but that a record can later take its place (ring-chain.ts).
 //
 // Invariants:
-// - Positions have 32 bits and wrap. They are published in order, with no gaps, and none after a seal.
+// - Positions have 32 bits and wrap. They are published in order, with no gaps, and none after an end.
 // - Each queued record has a slot of its own, so the tail is at most `slots` past the head. There are more entries than
 //   that, so one is overwritten only after its record has been popped, and a full ring can still be sealed.
 // - Both parts of an entry are biased, so that zeroed memory reads as if the positions from -slots to -1 had been
@@ -28,8 +29,13 @@ export function advanceHint(control: Int32Array, hint: Slab.ClaimHint | Slab.Tai
   if ((control[hint] - position) >>> 0 > Limit.Capacity) control[hint] = position;
 }
 
+/** What must still be so, once an entry has been read, for a thread to act on it. */
+export interface Proviso {
+  holds(): boolean;
+}
+
 export class OrderRing {
-  /** The bits of an entry that hold the slot. With all of them set it is no slot, but the seal that ends the ring. */
+  /** The bits of an entry that hold the slot. With all of them set it is no slot but a seal, and one less is a detour. */
   readonly mask: number;
 
   constructor(
@@ -68,8 +74,17 @@ export class OrderRing {
     return Atomics.load(this.entries, position & this.mask) | 0;
   }
 
-  isSeal(position: number, entry: number): boolean {
-    return this.isFor(position, entry) && this.slotOf(position, entry) === this.mask;
+  head(): number {
+    return Atomics.load(this.control, Slab.Head) | 0;
+  }
+
+  /** Whether it is a seal or a detour. */
+  isEnd(position: number, entry: number): boolean {
+    return this.isFor(position, entry) && this.slotOf(position, entry) >= this.slots;
+  }
+
+  isDetour(position: number, entry: number): boolean {
+    return this.isEnd(position, entry) && this.slotOf(position, entry) !== this.mask;
   }
 
   /** A guess, by a plain load, at the slot that a claim gets (see slot-claims.ts). It may be no slot at all. */
@@ -86,31 +101,49 @@ export class OrderRing {
   }
 
   /**
-   * The first position that is unpublished or sealed. The hint is a plain store and may be stale, but is never ahead.
+   * The first position that is unpublished or an end. The hint is a plain store and may be stale, but is never ahead.
    *
-   * 1. Unpublished or sealed: found.
+   * 1. Unpublished or an end: found.
    * 2. Published: go on.
    * 3. Overwritten by a later lap: start again from the head, which is less than a lap behind.
    */
   findTail(): number {
     for (let position = this.control[Slab.TailHint]; ; ) {
       const entry = this.load(position);
-      if (this.isBefore(position, entry) || this.isSeal(position, entry)) return position; // 1
-      position = this.isFor(position, entry) ? (position + 1) | 0 : Atomics.load(this.control, Slab.Head) | 0; // 2, 3
+      if (this.isBefore(position, entry) || this.isEnd(position, entry)) return position; // 1
+      position = this.isFor(position, entry) ? (position + 1) | 0 : this.head(); // 2, 3
     }
   }
 
   /** The head is read second and may have passed the tail that was found, so the result is clamped. */
   size(): number {
-    return Math.max(0, (this.findTail() - Atomics.load(this.control, Slab.Head)) | 0);
+    return Math.max(0, (this.findTail() - this.head()) | 0);
+  }
+
+  isSealed(): boolean {
+    const tail = this.findTail();
+    return this.load(tail) === this.entryOf(tail, this.mask);
+  }
+
+  isDiverted(): boolean {
+    const tail = this.findTail();
+    return this.isDetour(tail, this.load(tail));
   }
 
   seal(): void {
     for (;;) {
-      const position = this.findTail();
-      const entry = this.load(position);
-      if (this.isSeal(position, entry)) return;
-      if (this.isBefore(position, entry) && this.tryPublishAt(position, entry, this.mask)) return;
+      const tail = this.findTail();
+      const entry = this.load(tail);
+      if (entry === this.entryOf(tail, this.mask)) return;
+      if ((this.isBefore(tail, entry) || this.isDetour(tail, entry)) && this.tryPublishAt(tail, entry, this.mask))
+        return;
     }
+  }
+
+  /** Ends the ring with a detour at `position`, if that is the tail. Says whether the ring ends there. */
+  tryDivert(position: number, proviso: Proviso): boolean {
+    const entry = this.load(position);
+    if (!this.isBefore(position, entry)) return this.isEnd(position, entry);
+    return proviso.holds() && this.tryPublishAt(position, entry, this.mask - 1);
   }
 }

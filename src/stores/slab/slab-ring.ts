@@ -29,14 +29,14 @@ import { yieldToWinner } from '../../tuning/spin.js';
 import { Copier } from '../copier.js';
 import { type ReadableRing, snapshotRing } from '../ring-snapshot.js';
 import { type Extent, type Fetcher, type Side, Status, type Store, type StoreContext } from '../store.js';
-import { advanceHint, OrderRing } from './order-ring.js';
+import { advanceHint, OrderRing, type Proviso } from './order-ring.js';
 import { SlotClaims } from './slot-claims.js';
 
 export class SlabRing implements Store, ReadableRing {
   private readonly control: Int32Array;
   private readonly slab: Int32Array;
   private readonly slotWords: number;
-  private readonly order: OrderRing;
+  readonly order: OrderRing;
   private readonly claims: SlotClaims;
   private readonly readable: EventCount;
   private readonly writable: EventCount;
@@ -56,8 +56,9 @@ export class SlabRing implements Store, ReadableRing {
     private readonly slots: number,
     /** If only one thread pops, it can't lose a race for the head, and its pops are wait-free. */
     private readonly hasOneConsumer: boolean,
+    regions = slabRegions(slots, context.recordWords),
   ) {
-    const { control, index, body } = viewRegions(context.buffer, offset, slabRegions(slots, context.recordWords));
+    const { control, index, body } = viewRegions(context.buffer, offset, regions);
     this.control = control;
     this.slab = body;
     this.slotWords = Slot.Record + context.recordWords;
@@ -119,23 +120,34 @@ export class SlabRing implements Store, ReadableRing {
     return 1;
   }
 
+  /** Pushes one record, in the place of a detour if there is one and `proviso` holds. */
+  pushOverDetour(source: Int32Array, proviso: Proviso): number {
+    const { claims } = this;
+    if (claims.claim(1) === 0) return Status.Nothing;
+    this.copier.one(source, 0, this.slab, this.recordIn(claims.claimed[0]));
+    return this.publishAndWake(claims.claimed[0], proviso);
+  }
+
   /**
    * 1. The head's position is published: copy its record. If the head has not moved meanwhile, the slot was not
    *    rewritten, and the record is ours.
    * 2. It is unpublished: the ring is empty. The head that was read may be stale, but the head never passes an
    *    unpublished position, so it is still there.
-   * 3. It is sealed: the ring has ended.
+   * 3. It is a seal or a detour: the ring has ended.
    * 4. Otherwise another consumer has made progress. Start again.
+   *
+   * If `proviso` fails after the copy, nothing is taken, and the result is `Busy`.
    */
-  pop(target: Int32Array, max: number, _side: Side, fetcher: Fetcher | undefined): number {
+  pop(target: Int32Array, max: number, _side: Side, fetcher: Fetcher | undefined, proviso?: Proviso): number {
     const { control, order } = this;
     if (max > 1 || (control[Slab.Head] & (Distance.Close - 1)) === 0) this.keepDistance();
     for (let head = control[Slab.Head]; ; head = Atomics.load(control, Slab.Head) | 0) {
       const entry = loadInOrder(order.entries, head & order.mask); // Pairs with the CAS in `OrderRing.tryPublishAt`.
       const slot = order.slotOf(head, entry);
-      if (order.isFor(head, entry) && slot !== order.mask) {
+      if (order.isFor(head, entry) && slot < this.slots) {
         this.copier.one(this.slab, this.recordIn(slot), target, 0); // 1
         let count = max > 1 ? this.copyFollowing(head, max, target) : 1;
+        if (proviso !== undefined && !proviso.holds()) return Status.Busy;
         if (fetcher !== undefined) count = this.fetchIfStillAt(head, count, fetcher);
         if (count > 0 && this.moveHead(head, count) === true) return count;
       } else {
@@ -153,14 +165,9 @@ export class SlabRing implements Store, ReadableRing {
     this.order.seal();
   }
 
-  isSealed(): boolean {
-    const tail = this.order.findTail();
-    return this.order.isSeal(tail, this.order.load(tail));
-  }
-
   isDrained(): boolean {
-    const head = Atomics.load(this.control, Slab.Head);
-    return this.order.isSeal(head, this.order.load(head));
+    const head = this.order.head();
+    return this.order.isEnd(head, this.order.load(head));
   }
 
   size(): number {
@@ -206,8 +213,11 @@ export class SlabRing implements Store, ReadableRing {
     this.pushRuns = specialize(this.pushRuns.bind(this));
   }
 
-  private publishAndWake(slot: number): number {
-    if (!this.publishAtTail(slot)) return Status.Closed;
+  private publishAndWake(slot: number, proviso?: Proviso): number {
+    if (!this.publishAtTail(slot, proviso)) {
+      this.claims.giveBack(slot);
+      return Status.Closed;
+    }
     this.readable.wake();
     return 1;
   }
@@ -224,16 +234,14 @@ export class SlabRing implements Store, ReadableRing {
       }
       const published = this.publishClaimed(run);
       pushed += published;
-      // Only a seal cuts a run short. If it is a close, that wakes the consumers. If it is a chain's, the rest of this
-      // batch goes to the next ring, and that does.
+      if (published > 0) this.readable.wake();
       if (published < run) return pushed > 0 ? pushed : Status.Closed;
-      this.readable.wake();
     }
     return pushed;
   }
 
   /**
-   * Publishes the claimed slots, and returns how many came before any seal.
+   * Publishes the claimed slots, and returns how many came before any end.
    *
    * Marking a slot writes to its cache line, where a consumer may by then be reading the slot before it. So all are
    * marked first, for the positions that they hope for. If another producer takes one of those, the rest go on singly.
@@ -251,28 +259,29 @@ export class SlabRing implements Store, ReadableRing {
     }
     advanceHint(this.control, Slab.TailHint, (tail + count) | 0);
     while (count < run && this.publishAtTail(claimed[count])) count++;
+    for (let i = count; i < run; i++) claims.giveBack(claimed[i]);
     return count;
   }
 
   /**
-   * 1. The position is unpublished, so it is the tail: try to take it.
-   * 2. It is sealed: fail. The slot stays claimed, as the ring has no more use for it.
+   * 1. The position is unpublished, so it is the tail, or has a detour that may be replaced: try to take it.
+   * 2. The ring ends there: fail.
    * 3. Otherwise another producer has made progress. Find the tail.
    *
    * The hint may be the position at which this very slot was last published. A stale read would show that as the tail,
    * and the slot would be marked ready for the claim that has just been made. So the load is ordered.
    */
-  private publishAtTail(slot: number): boolean {
+  private publishAtTail(slot: number, proviso?: Proviso): boolean {
     const { control, order } = this;
     for (let tail = control[Slab.TailHint]; ; tail = order.findTail()) {
       const entry = loadInOrder(order.entries, tail & order.mask);
-      if (order.isBefore(tail, entry)) {
+      if (order.isBefore(tail, entry) || (order.isDetour(tail, entry) && proviso?.holds())) {
         this.claims.markReady(slot, tail); // 1
         if (!order.tryPublishAt(tail, entry, slot)) continue;
         advanceHint(control, Slab.TailHint, (tail + 1) | 0);
         return true;
       }
-      if (order.isSeal(tail, entry)) return false; // 2
+      if (order.isEnd(tail, entry)) return false; // 2
     }
   }
 
@@ -287,7 +296,7 @@ export class SlabRing implements Store, ReadableRing {
     this.prefetchLikely(head);
     const entry = this.order.load(head);
     if (this.order.isBefore(head, entry)) return Status.Nothing;
-    return this.order.isSeal(head, entry) ? Status.Closed : undefined;
+    return this.order.isEnd(head, entry) ? Status.Closed : undefined;
   }
 
   /** The record at `head` will most likely come in the slot of the claim with the same number. */
@@ -304,7 +313,7 @@ export class SlabRing implements Store, ReadableRing {
       const position = (head + count) | 0;
       const entry = loadInOrder(order.entries, position & order.mask);
       const slot = order.slotOf(position, entry);
-      if (!order.isFor(position, entry) || slot === order.mask) break;
+      if (!order.isFor(position, entry) || slot >= this.slots) break;
       copier.one(this.slab, this.recordIn(slot), target, Math.imul(count, copier.words));
     }
     return count;

@@ -14,7 +14,7 @@
 //   marked ready for its next claim. Or else it is in a run whose first slot does, and is yet to be stamped. That is
 //   how `reclaim` finds a dead thread's slots.
 // - Only publishing a slot gives it a later claim, so no claim leads to one that a dead thread left. `reclaim` makes it
-//   a spare, which a producer that finds no room searches for.
+//   a spare, which a producer that finds no room searches for. So does a producer whose ring ends before it can publish.
 //
 // The scheme is sabq's own, and "Slab ring" in ../../../native-layout.md has its steps. It does the work of the second
 // index queue, that of free slots, in Nikolaev's design: https://arxiv.org/abs/1908.04511
@@ -52,6 +52,8 @@ export class SlotClaims {
   /** What this thread puts in a slot's `Writer` word, and in its state to own it. */
   readonly signature = threadId & Slot.WriterMask;
   readonly mine = ownedBy(threadId, 1);
+  /** Each search for a spare goes on from the last, so that many spares cost one pass between them. */
+  private searchFrom = 0;
   private readonly roomAhead: DistanceKeeper;
   private readonly prefetcher: SlotPrefetcher;
 
@@ -125,16 +127,27 @@ export class SlotClaims {
       const at = slot * this.slotWords;
       // The dead thread's own stores have all landed, so a plain read finds its signature. But its stamp may be a live
       // thread's work, which only an ordered load is bound to see.
-      const owner = ownerOf(loadInOrder(this.slab, at + Slot.State));
-      if (owner !== deadThread && !this.isSignedBy(slot, deadThread)) continue;
+      const glimpse = loadInOrder(this.slab, at + Slot.State);
+      if (glimpse === SlotState.Spare) this.announceSpare(); // It may have died in `giveBack`.
+      if (ownerOf(glimpse) !== deadThread && !this.isSignedBy(slot, deadThread)) continue;
       const state = Atomics.load(this.slab, at + Slot.State);
-      if (this.isAbandoned(slot, state, deadThread) && this.replace(slot, state, SlotState.Spare)) {
-        // `Spares` is `version | may be some`. A search that began before this spare may miss it, and would then clear
-        // the bit. The new version fails its CAS.
-        Atomics.add(this.control, Slab.Spares, 2);
-        Atomics.or(this.control, Slab.Spares, 1);
-      }
+      if (this.isAbandoned(slot, state, deadThread) && this.replace(slot, state, SlotState.Spare)) this.announceSpare();
     }
+  }
+
+  /** For a slot that this thread has claimed and can't publish. */
+  giveBack(slot: number): void {
+    Atomics.store(this.slab, slot * this.slotWords + Slot.State, SlotState.Spare);
+    this.announceSpare();
+  }
+
+  /**
+   * `Spares` is `version | may be some`. A search that began before this spare may miss it, and would then clear the
+   * bit. The new version fails its CAS.
+   */
+  private announceSpare(): void {
+    Atomics.add(this.control, Slab.Spares, 2);
+    Atomics.or(this.control, Slab.Spares, 1);
   }
 
   /** Tries the CAS that claims the `run` slots in `claimed`. */
@@ -167,17 +180,18 @@ export class SlotClaims {
   }
 
   /**
-   * A spare's claim was made by the thread that died, and already counts against the room. So it is taken without one.
+   * A spare's claim has been made, and already counts against the room. So it is taken without one.
    */
   private takeSpare(claim: number): number {
     const { control } = this;
     advanceHint(control, Slab.ClaimHint, claim);
     const spares = Atomics.load(control, Slab.Spares);
     if (!this.maySpareFit(spares)) return 0;
-    for (let slot = 0; slot < this.slots; slot++) {
+    for (let i = 0; i < this.slots; i++) {
+      const slot = (this.searchFrom + i) % this.slots;
       const isSpare = this.slab[slot * this.slotWords + Slot.State] === SlotState.Spare;
       if (!isSpare || !this.replace(slot, SlotState.Spare, this.mine)) continue;
-      this.claimed[0] = slot;
+      this.claimed[0] = this.searchFrom = slot;
       return 1;
     }
     Atomics.compareExchange(control, Slab.Spares, spares, spares & ~1);

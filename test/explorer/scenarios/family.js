@@ -9,6 +9,9 @@ const unbounded = {
   miniature: true,
 };
 
+/** Empties the second ring, which sends the queue home, and then outgrows home again. */
+const AGAIN = 'tryPop*2 tryPush*2';
+
 const growth = [
   { name: 'unbounded: two producers outgrow a ring', ...unbounded, threads: ['tryPush*2', 'tryPush*2', 'tryPop*2'] },
   {
@@ -23,6 +26,29 @@ const growth = [
     ...unbounded,
     threads: ['tryPush*3', 'tryPop', 'peek toArray peekLast'],
     mortal: [0],
+  },
+  ...[
+    ['a push races the way home', 'tryPush*2 tryPop', ['tryPop tryPop', 'tryPush*2']],
+    ['a batch races the way home', 'tryPush*2 tryPop', ['tryPop', 'tryPushMany(n=2) tryPop']],
+    ['two producers open a ring again', 'tryPush*2 tryPop*2', ['tryPush*2', 'tryPush*2 tryPop']],
+    ['a pop is left behind in a ring that opens again', 'tryPush*2 tryPop*2 tryPush*3 tryPop*2', ['tryPop', AGAIN]],
+    ['a push is left behind in a ring that opens again', 'tryPush*2 tryPop*2 tryPush', ['tryPush', `tryPush ${AGAIN}`]],
+    ['a detour is made late', 'tryPush', ['tryPush', `tryPush tryPop ${AGAIN}`]],
+    ['a peek is left behind', 'tryPush*2 tryPop', ['peek', AGAIN]],
+    ['close races the way home', 'tryPush*2 tryPop', ['tryPop tryPush popSync', 'close isDone']],
+    ['close races the opening of a ring', 'tryPush*2 tryPop*2', ['tryPush', 'close tryPop isDone tryPop']],
+    ['a pop sleeps while the queue is on its way home', 'tryPush*2 tryPop', ['popSync*2', 'tryPush']],
+  ].map(([name, before, threads]) => ({ name: `unbounded: ${name}`, ...unbounded, before, threads })),
+  {
+    name: 'unbounded: a crowd in three rings',
+    queues: mpmc(Infinity, { maxBytes: 1024, payload: 'wide', holds: 16, longestRun: 8 }),
+    miniature: true,
+    threads: [
+      'tryPushMany(n=6) tryPopMany(n=6) tryPush tryPop tryPush*2',
+      'tryPush*2 tryPop*2 tryPush*3 tryPop*3',
+      'tryPop peek tryPush tryPop toArray tryPop',
+    ],
+    large: true,
   },
   {
     name: 'unbounded: a crowd',
