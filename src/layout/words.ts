@@ -219,14 +219,15 @@ export enum Chain {
   Words = 32,
 }
 
-/** A chain's route: `restarts:22 | first ring:4 | last ring:4 | Closed | Opening`. */
+/** A chain's route: `returns:21 | first ring:4 | last ring:4 | Returning | Closed | Opening`. */
 export enum Route {
   Opening = 1,
   Closed = 2,
-  LastShift = 2,
-  FirstShift = 6,
+  Returning = 4,
+  LastShift = 3,
+  FirstShift = 7,
   RingMask = 15,
-  Restart = 1 << 10,
+  Return = 1 << 11,
 }
 
 /** The rendezvous's control words. Its one record follows. */

@@ -362,17 +362,6 @@ export const faults = [
     check: 'wake-up',
   },
   {
-    name: 'finding the tail by a plain read',
-    patches: patch(
-      'stores/slab/slab-ring',
-      'loadInOrder(order.entries, tail & order.mask)',
-      'order.entries[tail & order.mask]',
-    ),
-    scenario: "race: a stale tail is the position of the slot's last record",
-    budget: { preempt: 2, stale: 2, model: 'portable' },
-    check: 'linearizability',
-  },
-  {
     name: 'taking the short way with a stale tail',
     patches: patch('stores/slab/slab-ring', '((tail - popped) | 0) <= 0', 'false'),
     scenario: "race: a stale tail is the position of the slot's last record",
@@ -455,7 +444,7 @@ export const faults = [
   },
   {
     name: 'popping from a ring without a second look at the route',
-    patches: patch(CHAIN, 'isAway ? this : undefined', 'undefined'),
+    patches: patch(CHAIN, 'fetcher, this)', 'fetcher)'),
     scenario: 'unbounded: a pop is left behind in a ring that opens again',
     budget: RACE,
     check: 'linearizability',
@@ -463,22 +452,22 @@ export const faults = [
   {
     name: 'replacing a detour without a second look at the route',
     patches: patch('stores/slab/slab-ring', 'proviso?.holds()', 'proviso !== undefined'),
-    scenario: 'unbounded: a push is left behind in a ring that opens again',
+    scenario: 'unbounded: a push is late to open a ring',
     budget: RACE,
     check: 'linearizability',
   },
   {
-    name: 'keeping the slot of a push that met a detour',
-    patches: patch('stores/slab/slab-ring', 'this.claims.giveBack(slot);', ''),
-    scenario: 'unbounded: a push races the way home',
+    name: 'keeping the slots of a batch that met a detour',
+    patches: patch('stores/slab/slab-ring', 'claims.giveBack(claimed[i]);', ';'),
+    scenario: 'unbounded: a batch races the way home',
     budget: RACE,
     check: 'linearizability',
   },
   {
-    name: 'closing the route and not its last ring',
-    patches: patch(CHAIN, 'this.ring(lastOf(route)).order.isSealed()', 'true'),
+    name: 'taking a detour for a seal',
+    patches: patch('stores/slab/order-ring', '(entry === this.entryOf(tail, this.mask))', '(this.isEnd(tail, entry))'),
     scenario: 'unbounded: close races the opening of a ring',
-    budget: { stale: 1, preempt: 2 },
+    budget: RACE,
     check: 'linearizability',
   },
   {

@@ -11,6 +11,8 @@ export const MINIATURE = [
   { file: 'src/stores/slab/slot-claims.ts', find: 'this.capacity[0] >> 3', replace: 'this.capacity[0] >> 1' },
   { file: 'src/stores/lanes/lane-store.ts', find: /Least = \d+/, replace: 'Least = 1' },
   { file: 'src/stores/slab/ring-chain.ts', find: /HOME_BYTES = .*/, replace: 'HOME_BYTES = 0;' },
+  { file: 'src/stores/slab/ring-chain.ts', find: /LOOK_EVERY = \d+/, replace: 'LOOK_EVERY = 1' },
+  { file: 'src/stores/slab/ring-chain.ts', find: /LIGHT_SHARE = .*/, replace: 'LIGHT_SHARE = 1 / 8;' },
   { file: 'src/stores/locked/locked-store.ts', find: /FIRST_SPAN = \d+/, replace: 'FIRST_SPAN = 2' },
   { file: 'src/queue/setup/plan.ts', find: /MIN_RING_SLOTS = \d+/, replace: 'MIN_RING_SLOTS = 1' },
   { file: 'src/layout/words.ts', find: /Shift = 8,(\s*Units.*\s*)FanShift = 5/, replace: 'Shift = 2,$1FanShift = 1' },

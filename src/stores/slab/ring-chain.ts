@@ -3,19 +3,19 @@
 // A producer that finds its ring full ends it with a detour, by the same CAS as a push, and moves on to the next ring.
 // Consumers follow once they have drained it. So growing is as lock-free as closing.
 //
-// A ring uses all of its slots in turn, however few records it holds. So light traffic in a large ring would touch all
-// of its memory in the end. A consumer that empties a large ring therefore ends it too, and the queue starts again from
-// a small one, its home. A ring is opened again by a record that takes the place of its detour.
+// A ring uses all of its slots in turn, however few records it holds, so light traffic in a large ring would touch all
+// of its memory in the end. A consumer that finds a large ring nearly empty therefore ends it too, and pushes return to
+// a small one, the chain's home. A ring that has been drained is opened again by a record that replaces its detour.
 //
-// One word, the route, names the first and the last ring in use. It changes only after the rings have, and any thread
-// that finds it behind brings it up to date, so a death leaves nothing to repair.
+// One word, the route, names the rings in use (route.ts). It changes only after they have, and any thread that finds it
+// behind brings it up to date, so a death leaves nothing to repair.
 //
 // Invariants:
-// - The records are in the rings from the first to the last, in that order.
+// - The records are in the rings of the route, in its order.
 // - No ring but the last takes a push: all others that have been reached have ended. So a push that succeeds is at the
 //   queue's tail, however stale the route that led to it.
 // - While the route is `Opening`, a detour in its last ring is an old one, and nobody makes a new one.
-// - A thread that makes or replaces a detour, or pops from beyond home, checks the route between its read of the ring
+// - A thread that makes or replaces a detour, or pops, checks the route between its read of the ring
 //   and its CAS. That CAS is on one position, which never comes again, so it can't act on a later use of the ring.
 //
 // Ending a full ring and going on in another is from Morrison and Afek, "Fast Concurrent Queues for x86 Processors":
@@ -26,18 +26,14 @@ import { Chain, Route } from '../../layout/words.js';
 import { loadInOrder } from '../../tuning/memory-order.js';
 import { Extent, type Fetcher, type Side, Status, type Store, type StoreContext } from '../store.js';
 import type { Proviso } from './order-ring.js';
+import { afterLast, firstOf, isReturning, lastOf, returning, ringsOf, withLast, withoutFirst } from './route.js';
 import { SlabRing } from './slab-ring.js';
 
 /** Home is the largest ring within this size, or else the first. In a smaller one a steady stream would not stay. */
 const HOME_BYTES = 2 ** 18;
-
-function firstOf(route: number): number {
-  return (route >> Route.FirstShift) & Route.RingMask;
-}
-
-function lastOf(route: number): number {
-  return (route >> Route.LastShift) & Route.RingMask;
-}
+/** After so many pops, a consumer looks whether traffic is light: whether at most this share of the slots is in use. */
+const LOOK_EVERY = 1024;
+const LIGHT_SHARE = 1 / 64;
 
 export class RingChain implements Store, Proviso {
   private readonly control: Int32Array;
@@ -47,6 +43,8 @@ export class RingChain implements Store, Proviso {
   private readonly largest: number;
   /** The route that the present call goes by. */
   private route = 0;
+  private popsUntilLook = LOOK_EVERY;
+  private tailAtLook: number | undefined = undefined;
   private isSpecialized = false;
 
   constructor(
@@ -63,45 +61,43 @@ export class RingChain implements Store, Proviso {
   /**
    * 1. The last ring takes the push.
    * 2. It has ended: move the route on.
-   * 3. It is full, and the largest: so is the queue.
+   * 3. It is full, and there is no other: so is the queue.
    * 4. It is full: end it.
    */
   push(source: Int32Array, count: number): number {
     for (;;) {
-      const route = this.readRoute();
+      const route = this.routeForPush();
       if ((route & Route.Closed) !== 0) return Status.Closed;
-      const last = lastOf(route);
-      const allowed = last === this.largest ? this.allowance(count) : count;
+      const allowed = this.allowance(count);
       if (allowed === 0) return Status.Nothing;
-      const ring = this.ring(last);
+      const ring = this.ring(lastOf(route));
       const pushed = (route & Route.Opening) === 0 ? ring.push(source, allowed) : this.open(ring, source);
       if (pushed > 0) return pushed; // 1
-      if (pushed === Status.Closed)
-        this.moveOn(); // 2
-      else if (last === this.largest)
-        return pushed; // 3
-      else this.leaveFull(ring); // 4
+      if (pushed === Status.Closed && this.moveOn()) continue; // 2
+      if (afterLast(route) <= this.largest)
+        this.leaveFull(ring); // 4
+      else if (this.holds()) return Status.Nothing; // 3
     }
   }
 
   /**
-   * 1. The first ring gives records, or is open and empty. An open ring is the last, so then the queue is empty.
+   * 1. The first ring gives records.
    * 2. The route has changed meanwhile. Start again.
-   * 3. The ring has ended, and there is another: go on to that.
-   * 4. It has ended, and is the last. No push has opened another, so the queue is empty.
+   * 3. The ring is empty and the last, and so the queue is empty.
+   * 4. It has ended, and there is another: go on to that.
    */
   pop(target: Int32Array, max: number, side: Side, fetcher: Fetcher | undefined): number {
     for (;;) {
       const route = this.readRoute();
       const first = firstOf(route);
-      const isAway = first > this.home;
-      // Home has the oldest records whenever it has any, and the rings before it are used only once.
-      const popped = this.ring(first).pop(target, max, side, fetcher, isAway ? this : undefined);
-      if (popped > 0 && isAway) this.goHomeIfEmpty();
-      if (popped >= 0) return popped; // 1
-      if (popped === Status.Busy || !this.holds()) continue; // 2
-      if (first === lastOf(route)) return this.isDrained() ? Status.Closed : Status.Nothing; // 4
-      this.changeRoute(route + (1 << Route.FirstShift)); // 3
+      const popped = this.ring(first).pop(target, max, side, fetcher, this);
+      if (popped > 0) {
+        if (first > this.home && first === lastOf(route)) this.returnIfLight(popped);
+        return popped; // 1
+      }
+      if (!this.holds()) continue; // 2
+      if (first === lastOf(route)) return popped === Status.Closed && this.isDrained() ? popped : Status.Nothing; // 3
+      this.changeRoute(withoutFirst(route, this.home)); // 4
     }
   }
 
@@ -111,8 +107,9 @@ export class RingChain implements Store, Proviso {
   }
 
   room(wanted: number): number {
-    if (lastOf(this.readRoute()) < this.largest) return wanted;
-    return Math.min(this.ring(this.largest).room(wanted), this.allowance(wanted));
+    const route = this.routeForPush();
+    if (afterLast(route) <= this.largest) return wanted;
+    return Math.min(this.ring(lastOf(route)).room(wanted), this.allowance(wanted));
   }
 
   /** Once the route is closed its last ring stays the last, so no other can take a push. */
@@ -123,30 +120,30 @@ export class RingChain implements Store, Proviso {
   isDrained(): boolean {
     const route = Atomics.load(this.control, Chain.Route);
     if ((route & Route.Closed) === 0 || !this.ring(lastOf(route)).order.isSealed()) return false;
-    return this.sum(firstOf(route), lastOf(route), (ring) => ring.size()) === 0;
+    return ringsOf(route, this.home).every((at) => this.ring(at).isDrained());
   }
 
   size(): number {
-    return this.sum(0, this.furthest(), (ring) => ring.size());
+    return this.sum((ring) => ring.size());
   }
 
   pushed(): number {
-    return this.sum(0, this.furthest(), (ring) => ring.pushed());
+    return this.sum((ring) => ring.pushed());
   }
 
   popped(): number {
-    return this.sum(0, this.furthest(), (ring) => ring.popped());
+    return this.sum((ring) => ring.popped());
   }
 
   /** While the route stays the same, only its first ring loses records and only its last gains them. */
   snapshot(extent: Extent): Int32Array {
     let parts: Int32Array[];
     do {
-      const route = this.readRoute();
       parts = [];
-      for (let at = firstOf(route); at <= lastOf(route) && !(extent === Extent.First && parts.length > 0); at++) {
+      for (const at of ringsOf(this.readRoute(), this.home)) {
         const part = this.ring(at).snapshot(extent);
         if (part.length > 0) parts.push(part);
+        if (part.length > 0 && extent === Extent.First) break;
       }
     } while (!this.holds());
     return extent === Extent.All ? joined(parts) : (parts.at(-1) ?? new Int32Array(0));
@@ -185,26 +182,45 @@ export class RingChain implements Store, Proviso {
     }
   }
 
-  /** A detour can take the head's position only if no record has. */
-  private goHomeIfEmpty(): void {
-    const { route } = this;
-    if (firstOf(route) !== lastOf(route) || (route & (Route.Opening | Route.Closed)) !== 0) return;
-    const { order } = this.ring(lastOf(route));
-    if (order.tryDivert(order.head(), this)) this.moveOn();
+  /**
+   * Returns home from a large ring that has emptied. One that never quite does is left too, if it holds few records
+   * though pushes keep coming.
+   */
+  private returnIfLight(popped: number): void {
+    if ((this.route & (Route.Opening | Route.Closed)) !== 0) return;
+    const { order } = this.ring(lastOf(this.route));
+    let end = order.head(); // A detour can take this position only if no record has.
+    this.popsUntilLook -= popped;
+    if (this.popsUntilLook <= 0) {
+      const tail = order.findTail();
+      if (this.tailAtLook !== undefined && tail !== this.tailAtLook && this.isLight()) end = tail;
+      this.tailAtLook = tail;
+      this.popsUntilLook = LOOK_EVERY;
+    }
+    if (!order.tryDivert(end, this)) return;
+    this.tailAtLook = undefined;
+    this.moveOn();
   }
 
-  /** For a route whose last ring has ended. */
-  private moveOn(): void {
+  private isLight(): boolean {
+    const last = lastOf(this.route);
+    return this.ring(last).size() <= this.sizes[last] * LIGHT_SHARE;
+  }
+
+  /** For a route whose last ring has ended. False if there is nowhere to go. */
+  private moveOn(): boolean {
     const { route, home } = this;
     const last = lastOf(route);
-    const { order } = this.ring(last);
-    if (last > home && firstOf(route) === last && order.isDiverted() && order.size() === 0) {
-      const restarts = (route & -Route.Restart) + Route.Restart;
-      this.changeRoute(restarts | (home << Route.FirstShift) | (home << Route.LastShift) | Route.Opening);
-    } else if (last < this.largest) {
-      Atomics.compareExchange(this.control, Chain.Furthest, last, last + 1);
-      this.changeRoute((route + (1 << Route.LastShift)) | Route.Opening);
+    const next = afterLast(route);
+    if (last > home && last === firstOf(route) && this.ring(last).order.isDiverted() && this.isLight()) {
+      this.changeRoute(returning(route, home));
+    } else if (next <= this.largest) {
+      Atomics.compareExchange(this.control, Chain.Furthest, next - 1, next);
+      this.changeRoute(withLast(route, next));
+    } else {
+      return false;
     }
+    return true;
   }
 
   /**
@@ -212,10 +228,19 @@ export class RingChain implements Store, Proviso {
    * records in earlier rings count against the largest one's size.
    */
   private allowance(wanted: number): number {
-    const first = firstOf(this.route);
-    if (first === this.largest) return wanted;
-    const size = this.sum(first, this.largest, (ring) => ring.size());
-    return Math.max(0, Math.min(wanted, this.sizes[this.largest] - size));
+    const { route, largest } = this;
+    if (lastOf(route) < largest || firstOf(route) === largest) return wanted;
+    const size = this.sum((ring) => ring.size(), isReturning(route) ? this.home : firstOf(route));
+    return Math.max(0, Math.min(wanted, this.sizes[largest] - size));
+  }
+
+  /** Pushes pass over a ring that is being returned from, so they drop it from the route as soon as it is drained. */
+  private routeForPush(): number {
+    for (;;) {
+      const route = this.readRoute();
+      if (!isReturning(route) || !this.ring(firstOf(route)).isDrained()) return route;
+      this.changeRoute(withoutFirst(route, this.home));
+    }
   }
 
   private readRoute(): number {
@@ -231,9 +256,9 @@ export class RingChain implements Store, Proviso {
     return Atomics.load(this.control, Chain.Furthest);
   }
 
-  private sum(first: number, last: number, count: (ring: SlabRing) => number): number {
+  private sum(count: (ring: SlabRing) => number, from = 0): number {
     let total = 0;
-    for (let at = first; at <= last; at++) total += count(this.ring(at));
+    for (let at = from, furthest = this.furthest(); at <= furthest; at++) total += count(this.ring(at));
     return total;
   }
 

@@ -12,6 +12,15 @@ const unbounded = {
 /** Empties the second ring, which sends the queue home, and then outgrows home again. */
 const AGAIN = 'tryPop*2 tryPush*2';
 
+/** Rings of 1, 4 and 16 slots, or of 64 too. While they return from the largest, pushes have only the others. */
+const moreRings = (maxBytes) => ({
+  queues: mpmc(Infinity, { maxBytes, payload: 'wide', holds: maxBytes === 1024 ? 6 : 9, longestRun: 8 }),
+  miniature: true,
+});
+
+/** From a ring of 16 that holds two records, sends pushes home while it still has one. */
+const RETURN = 'tryPop tryPush tryPop';
+
 const growth = [
   { name: 'unbounded: two producers outgrow a ring', ...unbounded, threads: ['tryPush*2', 'tryPush*2', 'tryPop*2'] },
   {
@@ -33,16 +42,28 @@ const growth = [
     ['two producers open a ring again', 'tryPush*2 tryPop*2', ['tryPush*2', 'tryPush*2 tryPop']],
     ['a pop is left behind in a ring that opens again', 'tryPush*2 tryPop*2 tryPush*3 tryPop*2', ['tryPop', AGAIN]],
     ['a push is left behind in a ring that opens again', 'tryPush*2 tryPop*2 tryPush', ['tryPush', `tryPush ${AGAIN}`]],
+    ['a push is late to open a ring', 'tryPush*2 tryPop*2', ['tryPush', 'tryPush*2 tryPop']],
     ['a detour is made late', 'tryPush', ['tryPush', `tryPush tryPop ${AGAIN}`]],
     ['a peek is left behind', 'tryPush*2 tryPop', ['peek', AGAIN]],
     ['close races the way home', 'tryPush*2 tryPop', ['tryPop tryPush popSync', 'close isDone']],
     ['close races the opening of a ring', 'tryPush*2 tryPop*2', ['tryPush', 'close tryPop isDone tryPop']],
     ['a pop sleeps while the queue is on its way home', 'tryPush*2 tryPop', ['popSync*2', 'tryPush']],
   ].map(([name, before, threads]) => ({ name: `unbounded: ${name}`, ...unbounded, before, threads })),
+  ...[
+    ['a push races a return with records', 1024, ['tryPop tryPush tryPop tryPop', 'tryPush*2']],
+    ['a pop is left behind by a return with records', 1024, [`${RETURN} tryPush`, 'peek tryPop toArray']],
+    ['a return waits for the largest ring', 1024, [`${RETURN} pushManySync(n=6)`, 'tryPop*2']],
+    ['pushes pass over the ring that they returned from', 4096, [`${RETURN} tryPushMany(n=7)`, 'tryPop*3 peekLast']],
+  ].map(([name, maxBytes, threads]) => ({
+    name: `unbounded: ${name}`,
+    ...moreRings(maxBytes),
+    before: 'tryPushMany(n=7) tryPopMany(n=5)',
+    threads,
+    slow: threads[0].includes('Many'),
+  })),
   {
     name: 'unbounded: a crowd in three rings',
-    queues: mpmc(Infinity, { maxBytes: 1024, payload: 'wide', holds: 16, longestRun: 8 }),
-    miniature: true,
+    ...moreRings(1024),
     threads: [
       'tryPushMany(n=6) tryPopMany(n=6) tryPush tryPop tryPush*2',
       'tryPush*2 tryPop*2 tryPush*3 tryPop*3',
