@@ -259,6 +259,9 @@ export enum Locked {
   Pushed = 6,
   DueTakes = 8,
   Drained = 9,
+  /** A deque's: how many slots it has ever used, and the one that it freed last, plus 1. */
+  Used = 10,
+  Freed = 11,
   Words = 32,
 }
 

@@ -9,9 +9,9 @@
 // - A push writes the record and then the serial, and a pop clears the serial. A thread is never stopped in the middle
 //   of one store, so each takes effect whole or not at all.
 // - A record is neither moved nor written while it is queued.
-// - While the lock is free, the order is a ring of the first `Span` slot numbers, of which `Size` from `Front` are in
-//   use and the rest are free. A rank is a place in it, counted from `Front`. The span doubles on demand, so that
-//   memory is touched only as needed.
+// - While the lock is free, the order is a ring of `Span` places, of which `Size` from `Front` name the slots in use. A
+//   rank is a place in it, counted from `Front`. Only the first `Span` slots are used, and the span doubles on demand, so
+//   that memory is touched only as needed.
 //
 // Repairing the data of a lock whose holder died is the idea of robust mutexes:
 // https://docs.kernel.org/locking/robust-futexes.html
@@ -64,11 +64,13 @@ export abstract class LockedStore implements Store {
     });
   }
 
+  /** The slot for a push to fill. It must be at the rank that `place` expects. */
+  protected abstract takeFree(side: Side): number;
   /** Gives a place to the slot just filled, which has rank -1 for the front and otherwise `Size`, not yet updated. */
   protected abstract place(side: Side): void;
   /** The rank in the order of the record that a pop would take, or `NONE`. */
   protected abstract choose(side: Side): number;
-  /** Moves the slot of this rank among the free ones. `Size` is not yet updated. */
+  /** Takes the slot of this rank out of the order, for `takeFree` to find. `Size` is not yet updated. */
   protected abstract displace(rank: number): void;
   /** Compares two slots by pop order. A sorted order must be a valid one. */
   protected abstract compare(a: number, b: number): number;
@@ -79,7 +81,7 @@ export abstract class LockedStore implements Store {
     const count = Atomics.load(control, Locked.Sealed) === 0 ? this.freeSlots(wanted) : Status.Closed;
     for (let i = 0; i < count; i++) {
       if (control[Locked.Size] === control[Locked.Span]) this.widen();
-      const slot = this.nextFree(side);
+      const slot = this.takeFree(side);
       const serial = this.total[0] + 1;
       this.copier.one(source, i * this.copier.words, this.slab, this.recordIn(slot));
       releaseThrough(control, Locked.Lock); // `scan` takes no lock, and must not see the serial before the record.
@@ -235,10 +237,6 @@ export abstract class LockedStore implements Store {
 
   private freeSlots(wanted: number): number {
     return Math.max(0, Math.min(wanted, Atomics.load(this.context.capacity, 0) - this.size()));
-  }
-
-  private nextFree(side: Side): number {
-    return this.slotAt(side === Side.Front ? -1 : this.control[Locked.Size]);
   }
 
   private setSerial(slot: number, serial: number): void {

@@ -41,6 +41,11 @@ export class PriorityStore extends LockedStore {
     this.ages = dropsOldest ? new AgeList(context.buffer, end, slots) : undefined;
   }
 
+  /** The free slots lie just past the heap, the last one freed first. */
+  protected takeFree(): number {
+    return this.slotAt(this.control[Locked.Size]);
+  }
+
   protected place(): void {
     const rank = this.control[Locked.Size];
     const slot = this.order[rank];
