@@ -48,6 +48,56 @@ describe.each(where(UNBOUNDED, ({ shape }) => shape === 'numbers'))('%s', (_, { 
     }
   });
 
+  /** A record that is not 0 shows in any page that it has passed through. */
+  function pagesInUse({ handle }) {
+    const bytes = Buffer.from(handle.buffer);
+    const blank = Buffer.alloc(4096);
+    let pages = 0;
+    for (let at = 0; at + 4096 <= bytes.length; at += 4096) if (!blank.equals(bytes.subarray(at, at + 4096))) pages++;
+    return pages;
+  }
+
+  it.each([0, 1, 300])(
+    'keeps to the pages of a burst under light traffic, with %i records always queued',
+    (backlog) => {
+      const queue = make({ maxBytes: 2 ** 24 });
+      let [pushed, popped] = [0, 0];
+      const target = new Float64Array(200);
+      const push = () => (pushed += queue.tryPushMany(target.map((_, i) => pushed + i + 1)));
+      function popDownTo(size) {
+        while (pushed - popped > size) {
+          const count = queue.tryPopInto(target.subarray(0, pushed - popped - size));
+          if (target[0] !== popped + 1 || target[count - 1] !== popped + count)
+            throw new Error(`Record ${popped} is wrong`);
+          popped += count;
+        }
+      }
+      for (const burst of [45_000, 70_000]) {
+        for (let turn = 0; turn < burst / 200; turn++) push();
+        expect(queue.size).toBe(pushed - popped);
+        popDownTo(backlog);
+        const before = pagesInUse(queue);
+        for (let turn = 0; turn < 400; turn++) {
+          push();
+          popDownTo(backlog);
+        }
+        // To walk on through unused slots would take 300 pages. A ring's order has up to twice the entries that filling it uses.
+        expect(pagesInUse(queue) - before).toBeLessThan(24);
+      }
+      expect(queue.stats()).toMatchObject({ size: backlog, pushed, popped });
+    },
+  );
+
+  it('holds as much after a burst has drained as before it', () => {
+    const queue = make({ maxBytes: 2 ** 21 });
+    const values = new Float64Array(4096);
+    const sizes = [1, 2, 3].map(() => {
+      while (queue.tryPushMany(values) > 0);
+      return queue.clear();
+    });
+    expect(sizes).toEqual([sizes[0], sizes[0], sizes[0]]);
+  });
+
   it('starts small', () => {
     const before = process.memoryUsage.rss();
     const queues = Array.from({ length: 20 }, () => make());

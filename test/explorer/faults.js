@@ -193,7 +193,7 @@ export const faults = [
     patches: patch('stores/locked/locked-store', /(inherit\(deadThread\)\) return;\s*)this\.rebuild\(\);/, '$1'),
     scenario: 'deque: both ends',
     budget: DEATH,
-    check: 'linearizability',
+    check: 'torn',
   },
   {
     name: "not sweeping a dead thread's pages",

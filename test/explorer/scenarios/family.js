@@ -42,7 +42,7 @@ const growth = [
     ['two producers open a ring again', 'tryPush*2 tryPop*2', ['tryPush*2', 'tryPush*2 tryPop']],
     ['a pop is left behind in a ring that opens again', 'tryPush*2 tryPop*2 tryPush*3 tryPop*2', ['tryPop', AGAIN]],
     ['a push is left behind in a ring that opens again', 'tryPush*2 tryPop*2 tryPush', ['tryPush', `tryPush ${AGAIN}`]],
-    ['a push is late to open a ring', 'tryPush*2 tryPop*2', ['tryPush', 'tryPush*2 tryPop']],
+    ['a push is late to open a ring', 'tryPush*2 tryPop*2', ['tryPush', 'tryPush*3 tryPop*2']],
     ['a detour is made late', 'tryPush', ['tryPush', `tryPush tryPop ${AGAIN}`]],
     ['a peek is left behind', 'tryPush*2 tryPop', ['peek', AGAIN]],
     ['close races the way home', 'tryPush*2 tryPop', ['tryPop tryPush popSync', 'close isDone']],
