@@ -93,6 +93,12 @@ export class OrderRing {
     return this.slotOf(position, this.entries[position & this.mask]);
   }
 
+  /** A guess, by plain loads. The head that it gives may be stale, but is never ahead. */
+  headIfLikelyEmpty(): number | undefined {
+    const head = this.control[Slab.Head];
+    return this.countPublished(head, 1) === 0 ? head : undefined;
+  }
+
   /** A guess, by plain loads, at how many positions in a row are published. */
   countPublished(from: number, max: number): number {
     let count = 0;

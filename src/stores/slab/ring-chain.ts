@@ -25,7 +25,7 @@ import { chainRingRegions } from '../../layout/regions.js';
 import { Chain, Route } from '../../layout/words.js';
 import { loadInOrder } from '../../tuning/memory-order.js';
 import { Extent, type Fetcher, type Side, Status, type Store, type StoreContext } from '../store.js';
-import type { Proviso } from './order-ring.js';
+import type { OrderRing, Proviso } from './order-ring.js';
 import { afterLast, firstOf, isReturning, lastOf, returning, ringsOf, withLast, withoutFirst } from './route.js';
 import { SlabRing } from './slab-ring.js';
 
@@ -101,9 +101,12 @@ export class RingChain implements Store, Proviso {
     }
   }
 
-  /** Whether the route is still the one that this call goes by. */
+  /**
+   * Whether the route is still the one that this call goes by. It is asked after an atomic load or the copy of a record,
+   * and the compiler can move the read before neither.
+   */
   holds(): boolean {
-    return Atomics.load(this.control, Chain.Route) === this.route;
+    return loadInOrder(this.control, Chain.Route) === this.route;
   }
 
   room(wanted: number): number {
@@ -189,17 +192,20 @@ export class RingChain implements Store, Proviso {
   private returnIfLight(popped: number): void {
     if ((this.route & (Route.Opening | Route.Closed)) !== 0) return;
     const { order } = this.ring(lastOf(this.route));
-    let end = order.head(); // A detour can take this position only if no record has.
     this.popsUntilLook -= popped;
-    if (this.popsUntilLook <= 0) {
-      const tail = order.findTail();
-      if (this.tailAtLook !== undefined && tail !== this.tailAtLook && this.isLight()) end = tail;
-      this.tailAtLook = tail;
-      this.popsUntilLook = LOOK_EVERY;
-    }
-    if (!order.tryDivert(end, this)) return;
+    // A detour can take the head's position only if no record has.
+    const end = this.popsUntilLook <= 0 ? this.tailIfLight(order) : order.headIfLikelyEmpty();
+    if (end === undefined || !order.tryDivert(end, this)) return;
     this.tailAtLook = undefined;
     this.moveOn();
+  }
+
+  private tailIfLight(order: OrderRing): number | undefined {
+    const tail = order.findTail();
+    const isFed = this.tailAtLook !== undefined && tail !== this.tailAtLook;
+    this.tailAtLook = tail;
+    this.popsUntilLook = LOOK_EVERY;
+    return isFed && this.isLight() ? tail : order.headIfLikelyEmpty();
   }
 
   private isLight(): boolean {
