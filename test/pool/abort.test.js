@@ -2,6 +2,7 @@ import { getEventListeners, once } from 'node:events';
 import { expect, test } from 'vitest';
 import {
   bump,
+  collect,
   count,
   failureOf,
   GATE,
@@ -97,4 +98,40 @@ test('jobs that share a signal put one listener on it, and leave none', async ()
   expect(getEventListeners(signal, 'abort')).toHaveLength(1);
   await Promise.all(jobs);
   expect(getEventListeners(signal, 'abort')).toHaveLength(0);
+});
+
+test("a job and a map heed a signal's state, whatever its other listeners do with its events", async () => {
+  const { pool, counters } = poolWithCounters();
+  const controller = new AbortController();
+  const { signal } = controller;
+  signal.addEventListener('abort', (event) => signal.aborted && event.stopImmediatePropagation());
+  const calls = [pool.run({ started: STARTED, gate: GATE }, { signal }), pool.map([{}], { signal }).next()];
+  const failures = Promise.all(calls.map(failureOf));
+  await until(counters, STARTED);
+  signal.dispatchEvent(new Event('abort'));
+  expect(pool.stats().failed).toBe(0);
+  controller.abort();
+  expect(await failures).toMatchObject([{ code: 'ABORT_ERR' }, { code: 'ABORT_ERR' }]);
+});
+
+test('a map that is aborted by its own source, or its own onProgress, holds up no other job', async () => {
+  const pool = makePool({ name: 'double', capacity: 2 });
+  for (const place of ['next', 'finally', 'onProgress']) {
+    const controller = new AbortController();
+    const at = (here) => here === place && controller.abort();
+    function* source() {
+      try {
+        yield* [1, 2];
+        at('next');
+        yield* [3, Symbol.iterator, 4];
+      } finally {
+        at('finally');
+      }
+    }
+    const results = pool.map(source(), { signal: controller.signal, onProgress: () => at('onProgress') });
+    const failure = failureOf(collect(results));
+    expect(await Promise.all(range(5).map((n) => pool.run(n)))).toEqual([0, 2, 4, 6, 8]);
+    expect((await failure).code).toMatch(/ABORT_ERR|ERR_QUEUE_VALUE/);
+    expect(controller.signal.aborted).toBe(true);
+  }
 });
