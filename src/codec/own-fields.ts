@@ -1,5 +1,7 @@
 // Fields with names such as `toString` and `__proto__`, which every object seems to have.
 
+import { propertyOf } from '../properties.js';
+
 export { setOwn } from '../properties.js';
 
 export function isInherited(name: string): boolean {
@@ -8,6 +10,12 @@ export function isInherited(name: string): boolean {
 
 export function getOwn(record: object, name: string): unknown {
   return Object.hasOwn(record, name) ? (record as Record<string, unknown>)[name] : undefined;
+}
+
+/** A field whose name all objects inherit. A class may still supply it, but a method such as `toString` is none. */
+export function getField(record: object, name: string): unknown {
+  const value = propertyOf(record, name);
+  return typeof value === 'function' && !Object.hasOwn(record, name) ? undefined : value;
 }
 
 /** A name as the key of an object literal in generated code. There, only a computed `__proto__` makes a field. */

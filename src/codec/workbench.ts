@@ -77,7 +77,7 @@ export class Workbench implements Scratches {
       this.decode = this.coder.read;
     }
     this.packed = root.is === 'scalar' && root.bytes === this.stride ? root.scalar : undefined;
-    this.packedRuns = new Array(this.packed === undefined ? 0 : this.maxRun + 1);
+    this.packedRuns = new Array(this.packed === undefined ? 0 : this.maxRun + 1).fill(undefined);
     this.arrayAt = root.is === 'array' ? arrayViews(root, this) : undefined;
     this.plainNames = shape.names.filter((name) => !isInherited(name));
   }

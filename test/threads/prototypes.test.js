@@ -33,6 +33,17 @@ describe('every kind of call ends as it usually does', () => {
   });
 });
 
+it.each([[[]], [['--disallow-code-generation-from-strings']]])(
+  "a record's fields are its own or its class's, whatever is added once its queue is made (flags: %j)",
+  async (flags) => {
+    const { stdout, stderr } = await runProgram(new URL('./programs/late-additions.js', import.meta.url), { flags });
+    expect({ stderr, lines: stdout.trim().split('\n') }).toEqual({
+      stderr: '',
+      lines: ['size,1 tags,7', 'size,2 note,own tags,', 'size,3 tags,', 'size,3 tags, more,4'],
+    });
+  },
+);
+
 describe('options', () => {
   const inheriting = (defaults) => Object.create(Object.create(defaults));
 

@@ -151,7 +151,7 @@ export class ReadGenerator {
     const { source } = this;
     const statements = fields.map(([name, field]) => {
       const local = source.local();
-      const reused = isReusable(field) ? ` = ${source.get(old, name)}` : '';
+      const reused = isReusable(field) ? ` = ${source.get(old, name, true)}` : '';
       const key = quote(name);
       const drop = mayBeMissing(field)
         ? `if (${local} === undefined) { if (${key} in ${old}) delete ${old}[${key}]; } else`

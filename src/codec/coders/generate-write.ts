@@ -11,6 +11,7 @@ import {
   isListedText,
   type ListNode,
   type MaybeNode,
+  mayBeMissing,
   type Node,
   Presence,
   type RecordNode,
@@ -99,7 +100,7 @@ export class WriteGenerator {
   private fields({ fields }: RecordNode, record: string): string {
     const statements = fields.map(([name, field]) => {
       const local = this.source.local();
-      return `const ${local} = ${this.source.get(record, name)}; ${this.write(field, local)}`;
+      return `const ${local} = ${this.source.get(record, name, mayBeMissing(field))}; ${this.write(field, local)}`;
     });
     return statements.join('\n');
   }

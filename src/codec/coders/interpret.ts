@@ -1,7 +1,7 @@
 // Record code as closures, for where code generation is forbidden. generate.ts is the same, spelled out.
 
 import { Limit } from '../../layout/limits.js';
-import { getOwn, isInherited, setOwn } from '../own-fields.js';
+import { getField, isInherited, setOwn } from '../own-fields.js';
 import type { Scratches } from '../scratch.js';
 import { isArrayOf, timeOf } from '../type/scalars.js';
 import {
@@ -66,22 +66,22 @@ function isObject(value: unknown): value is object {
   return typeof value === 'object' && value !== null;
 }
 
-/** A field's name, and whether it is one that every object seems to have. */
+/** A field's name, and whether it is, or may yet become, one that every object seems to have. */
 interface Key {
   readonly name: string;
-  readonly isInherited: boolean;
+  readonly isSuspect: boolean;
 }
 
-function keyOf(name: string): Key {
-  return { name, isInherited: isInherited(name) };
+function keyOf(name: string, isOptional = false): Key {
+  return { name, isSuspect: isOptional || isInherited(name) };
 }
 
-function get(record: object, { name, isInherited }: Key): unknown {
-  return isInherited ? getOwn(record, name) : (record as Fields)[name];
+function get(record: object, { name, isSuspect }: Key): unknown {
+  return isSuspect && isInherited(name) ? getField(record, name) : (record as Fields)[name];
 }
 
-function set(record: object, { name, isInherited }: Key, value: unknown): void {
-  if (isInherited) setOwn(record, name, value);
+function set(record: object, { name, isSuspect }: Key, value: unknown): void {
+  if (isSuspect && isInherited(name)) setOwn(record, name, value);
   else (record as Fields)[name] = value;
 }
 
@@ -117,7 +117,8 @@ class Interpreter {
 
   private record(node: RecordNode): Coder {
     const fields = node.fields.map(([name, field]) => {
-      return { key: keyOf(name), coder: this.coder(field), reuses: isReusable(field), isOptional: mayBeMissing(field) };
+      const isOptional = mayBeMissing(field);
+      return { key: keyOf(name, isOptional), coder: this.coder(field), reuses: isReusable(field), isOptional };
     });
     return withRefill(
       (value, base) => {

@@ -5,7 +5,7 @@
 // here.
 
 import { Limit } from '../../layout/limits.js';
-import { getOwn, isInherited, setOwn } from '../own-fields.js';
+import { getField, isInherited, setOwn } from '../own-fields.js';
 import type { Scratches } from '../scratch.js';
 import { isListed, type Leaf, type ScalarLeaf } from '../type/shape.js';
 import { leafCoder } from './leaves.js';
@@ -46,13 +46,22 @@ export class Source {
     return name;
   }
 
-  get(record: string, name: string): string {
-    return isInherited(name) ? `${this.bind(getOwn)}(${record}, ${quote(name)})` : `${record}[${quote(name)}]`;
+  /** A program may add to `Object.prototype` at any time, so for a field that may be missing the code asks again. */
+  get(record: string, name: string, mayBeMissing = false): string {
+    const key = quote(name);
+    if (!mayBeMissing && !isInherited(name)) return `${record}[${key}]`;
+    return `(${this.inherits(key)} ? ${this.bind(getField)}(${record}, ${key}) : ${record}[${key}])`;
   }
 
   set(record: string, name: string, value: string): string {
-    const key = quote(name);
-    return isInherited(name) ? `${this.bind(setOwn)}(${record}, ${key}, ${value});` : `${record}[${key}] = ${value};`;
+    const [key, local] = [quote(name), this.local()];
+    const define = `${this.bind(setOwn)}(${record}, ${key}, ${local})`;
+    return `{ const ${local} = ${value}; if (${this.inherits(key)}) ${define}; else ${record}[${key}] = ${local}; }`;
+  }
+
+  /** Optimised code knows the answer for as long as `Object.prototype` stays as it is. */
+  private inherits(key: string): string {
+    return `${key} in ${this.bind(Object.prototype)}`;
   }
 
   /** A scalar outside any list, in the record at the variable `base`. */
