@@ -6,7 +6,8 @@ import { type Stop, Timer } from './timers.js';
 /** The end of one call's timeout. A call may wait many times, and all its waits share the one timer. */
 export class Deadline {
   private readonly start = now();
-  private readonly callbacks = new Set<() => void>();
+  /** Most calls never wait, and need none. */
+  private callbacks: Set<() => void> | undefined = undefined;
   private timer: Timer | undefined = undefined;
   private hasPassed = false;
 
@@ -14,10 +15,11 @@ export class Deadline {
 
   /** Never calls back before it has returned. */
   onPassed(callback: () => void): Stop {
-    this.callbacks.add(callback);
+    this.callbacks ??= new Set();
+    const callbacks = this.callbacks.add(callback);
     this.timer ??= new Timer(this.hasPassed ? 0 : this.timeout, () => this.pass(), this.start);
     return () => {
-      if (!this.callbacks.delete(callback) || this.callbacks.size > 0) return;
+      if (!callbacks.delete(callback) || callbacks.size > 0) return;
       this.timer?.stop();
       this.timer = undefined;
     };
@@ -26,7 +28,7 @@ export class Deadline {
   private pass(): void {
     this.hasPassed = true;
     this.timer = undefined;
-    for (const callback of this.callbacks) callback();
+    for (const callback of this.callbacks ?? []) callback();
   }
 }
 

@@ -26,6 +26,18 @@ const UNBOUNDED: Bounds = { deadline: undefined, signal: undefined };
 const SYNC_OPTIONS = ['timeout'];
 const PROMISE_OPTIONS = ['timeout', 'signal'];
 
+// `propertyOf` costs more than the pop that these options bound. A test for one fixed name costs nothing.
+
+function timeoutIn(options: SyncWaitOptions): unknown {
+  return options instanceof Object && !('timeout' in Object.prototype)
+    ? options.timeout
+    : propertyOf(options, 'timeout');
+}
+
+function signalIn(options: WaitOptions): unknown {
+  return options instanceof Object && !('signal' in Object.prototype) ? options.signal : propertyOf(options, 'signal');
+}
+
 function checkTimeout(timeout: unknown): number {
   if (timeout === undefined) return Infinity;
   if (typeof timeout === 'number' && timeout >= 0) return timeout;
@@ -49,7 +61,7 @@ function checkBlocking(options: SyncWaitOptions | undefined): number {
     );
   }
   checkOptions('a blocking call', options, SYNC_OPTIONS);
-  return now() + checkTimeout(propertyOf(options, 'timeout'));
+  return now() + checkTimeout(timeoutIn(options as SyncWaitOptions));
 }
 
 /** Checks the options of a promise call, and throws if it is cancelled already. */
@@ -66,8 +78,8 @@ function checkAwaiting(options: WaitOptions | undefined): Bounds {
   }
   if (isSignal(options)) throw optionError('Pass the AbortSignal as an option: { signal }');
   checkOptions('a waiting call', options, PROMISE_OPTIONS);
-  const timeout = propertyOf(options, 'timeout');
-  const signal = propertyOf(options, 'signal');
+  const timeout = timeoutIn(options as WaitOptions);
+  const signal = signalIn(options as WaitOptions);
   if (signal !== undefined && !isSignal(signal)) {
     throw optionError(`signal must be an AbortSignal, but is ${show(signal)}`);
   }
@@ -81,9 +93,8 @@ export function throwIfAborted(signal: AbortSignal | undefined): void {
 }
 
 function isSignal(value: unknown): value is AbortSignal {
-  return (
-    typeof propertyOf(value, 'aborted') === 'boolean' && typeof propertyOf(value, 'addEventListener') === 'function'
-  );
+  const signal = value as Partial<AbortSignal> | null;
+  return typeof signal?.addEventListener === 'function' && typeof propertyOf(signal, 'aborted') === 'boolean';
 }
 
 export function timeoutError(awaited: string): QueueError {
