@@ -70,8 +70,9 @@ export const residentBytes: (() => number) | undefined = node?.memoryUsage?.rss;
 // `node:timers`. What follows must go on in real time, so it is built from what no faking library touches.
 
 function findRealClock(): () => number {
-  const uptime = node?.uptime;
-  if (uptime !== undefined) return () => uptime() * 1000;
+  // Libraries replace the global `performance`, and a spy replaces its `now`. Neither reaches the prototype's.
+  const real = node?.getBuiltinModule?.('node:perf_hooks').performance;
+  if (real !== undefined) return Object.getPrototypeOf(real).now.bind(real);
   const { performance, Performance, Event } = host;
   if (performance === undefined) return Date.now;
   const isFake = Performance !== undefined && !Object.prototype.isPrototypeOf.call(Performance.prototype, performance);

@@ -9,6 +9,7 @@ import { propertyOf, setOwn } from '../properties.js';
 import { BlockingWait } from '../sync/blocking-wait.js';
 import { EventCount } from '../sync/event-count.js';
 import { PendingCalls } from '../sync/pending-calls.js';
+import { plainCondition } from '../sync/sleeper.js';
 import { NOT_YET } from '../sync/task.js';
 import { boundsOf, deadlineOf, type SyncWaitOptions, type WaitOptions } from '../sync/wait-options.js';
 import { BlockAllocator, NO_BLOCK, NOT_ALLOCATED } from './block-allocator.js';
@@ -79,7 +80,7 @@ export class Arena {
     this.#buffer = handle.buffer;
     this.#bytes = header[Header.Slots] * Granule.SizeBytes;
     this.#allocator = new BlockAllocator(handle.buffer, header[Header.StoreOffset], header[Header.Slots], freed);
-    this.#blocking = new BlockingWait({ name: 'room in the arena', event: freed });
+    this.#blocking = new BlockingWait(plainCondition('room in the arena', freed));
     this.#pending = new PendingCalls([this.#blocking.condition], this.#blocking.backoff);
   }
 

@@ -1,7 +1,7 @@
 import { now } from '../platform.js';
 import { Backoff } from './backoff.js';
 import { type Condition, Sleeper } from './sleeper.js';
-import { abandon, MORE_TO_DO, NOT_YET, type Task } from './task.js';
+import { abandon, announceLastAttempt, MORE_TO_DO, NOT_YET, type Task } from './task.js';
 import { timeoutError } from './wait-options.js';
 
 /** The rounds of a wait after its spinning ones, which count up from 0. */
@@ -49,7 +49,7 @@ export class BlockingWait {
   run<R>(task: Task<R>, deadline: number): R {
     try {
       for (let round = 0; ; ) {
-        if (round === Round.Expired) task.beforeLastAttempt?.();
+        if (round === Round.Expired) announceLastAttempt(task);
         const result = task.attempt();
         if (result === NOT_YET) round = this.wait(round, deadline);
         else if (result !== MORE_TO_DO) return result;

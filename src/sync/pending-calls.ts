@@ -3,7 +3,7 @@ import { onAbort } from './alarms.js';
 import { Backoff } from './backoff.js';
 import { dueTurn, resolved } from './fairness.js';
 import { AsyncSleeper, type Condition } from './sleeper.js';
-import { abandon, MORE_TO_DO, NOT_YET, type Task, withdraw } from './task.js';
+import { abandon, announceLastAttempt, MORE_TO_DO, NOT_YET, type Task, withdraw } from './task.js';
 import { onDue } from './timers.js';
 import { type Bounds, timeoutError } from './wait-options.js';
 
@@ -95,7 +95,7 @@ export class PendingCalls {
   }
 
   private expire(call: PendingCall): void {
-    call.task.beforeLastAttempt?.();
+    announceLastAttempt(call.task);
     this.serveOrSleep(); // The last try.
     this.giveUp(call, timeoutError(this.conditions[0].name));
   }

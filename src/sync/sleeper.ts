@@ -26,13 +26,18 @@ export interface Condition {
   readonly name: string;
   readonly event: EventCount;
   /** Without this, every wake-up wakes all who wait for the condition. */
-  readonly line?: LineRules | undefined;
+  readonly line: LineRules | undefined;
   /** Does whatever it takes, beyond arming the event count, to be sure of a wake-up. */
-  arm?(): void;
+  readonly arm: (() => void) | undefined;
   /** May block for up to so long in some cheaper way, once the spinning is over. Returns whether it did. */
-  doze?(milliseconds: number): boolean;
+  readonly doze: ((milliseconds: number) => boolean) | undefined;
   /** Milliseconds until the condition may come true with no wake-up. */
-  dueIn?(): number;
+  readonly dueIn: (() => number) | undefined;
+}
+
+/** A condition that needs only its event count. No member is left out, or `Object.prototype` could supply it. */
+export function plainCondition(name: string, event: EventCount): Condition {
+  return { name, event, line: undefined, arm: undefined, doze: undefined, dueIn: undefined };
 }
 
 export interface LineRules {

@@ -20,6 +20,10 @@ export function abandon<R>(task: Task<R>, error: unknown): R {
   return result;
 }
 
+export function announceLastAttempt(task: Task<unknown>): void {
+  propertyOf(task, 'beforeLastAttempt')?.call(task);
+}
+
 export function withdraw<R>(task: Task<R>): R | typeof NOT_YET {
   const undo = propertyOf(task, 'withdraw');
   return undo === undefined ? NOT_YET : undo.call(task);

@@ -93,8 +93,10 @@ export function throwIfAborted(signal: AbortSignal | undefined): void {
 }
 
 function isSignal(value: unknown): value is AbortSignal {
-  const signal = value as Partial<AbortSignal> | null;
-  return typeof signal?.addEventListener === 'function' && typeof propertyOf(signal, 'aborted') === 'boolean';
+  if (!('aborted' in Object(value))) return false;
+  return (
+    typeof propertyOf(value, 'aborted') === 'boolean' && typeof propertyOf(value, 'addEventListener') === 'function'
+  );
 }
 
 export function timeoutError(awaited: string): QueueError {

@@ -10,6 +10,7 @@ import { Bell, Header } from '../../layout/words.js';
 import type { Store } from '../../stores/store.js';
 import { EventCount } from '../../sync/event-count.js';
 import { PendingCalls } from '../../sync/pending-calls.js';
+import { plainCondition } from '../../sync/sleeper.js';
 import { NOT_YET } from '../../sync/task.js';
 import type { Bounds } from '../../sync/wait-options.js';
 import { Heat } from '../../tuning/specialize.js';
@@ -116,7 +117,7 @@ export abstract class Core {
    * unless `stop` comes first.
    */
   monitor(awaited: string, check: () => void, bounds: Bounds): { failure: Promise<unknown>; stop(): void } {
-    const pending = new PendingCalls([{ name: awaited, event: this.idle }]);
+    const pending = new PendingCalls([plainCondition(awaited, this.idle)]);
     const attempt = (): typeof NOT_YET => {
       check();
       return NOT_YET;

@@ -2,7 +2,7 @@
 
 import { BlockingWait } from '../../sync/blocking-wait.js';
 import { PendingCalls } from '../../sync/pending-calls.js';
-import type { Condition } from '../../sync/sleeper.js';
+import { type Condition, plainCondition } from '../../sync/sleeper.js';
 import { NOT_YET, type Task } from '../../sync/task.js';
 import { boundsOf, deadlineOf, type SyncWaitOptions, type WaitOptions } from '../../sync/wait-options.js';
 import type { Core } from './core.js';
@@ -16,7 +16,7 @@ export function joinSync(core: Core, options?: SyncWaitOptions): void {
 }
 
 function allDone({ idle }: Core): Condition {
-  return { name: 'every record to be marked done', event: idle };
+  return plainCondition('every record to be marked done', idle);
 }
 
 function joinTask({ lifecycle, counters }: Core): Task<void> {

@@ -34,6 +34,7 @@ export class PopEnd<T> extends QueueEnd {
       event: readable,
       line: role === undefined ? rulesForPops(core) : undefined,
       arm: () => store.armPop?.(),
+      doze: undefined,
       dueIn: () => (store.dueIn === undefined || lifecycle.isPaused ? Infinity : store.dueIn()),
     });
   }

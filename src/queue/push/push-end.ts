@@ -44,6 +44,7 @@ export class PushEnd<T> extends QueueEnd {
       line,
       arm: () => store.armPush?.(),
       doze: (ms) => store.dozePush?.(ms) ?? false,
+      dueIn: undefined,
     });
     this.isRendezvous = plan.store === StoreId.Rendezvous;
     this.isLossy = plan.config.overflow !== 'wait';

@@ -27,6 +27,7 @@ export function anyCase(name: string, cases: readonly Case[]): Condition {
     arm() {
       for (const condition of conditions) armCondition(condition, EventBit.Sleeping | EventBit.Bell);
     },
+    doze: undefined,
     dueIn: () => conditions.reduce((least, { dueIn }) => Math.min(least, dueIn?.() ?? Infinity), longest),
   };
 }

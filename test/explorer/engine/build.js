@@ -27,6 +27,8 @@ const SIMULATED = [
   // Spinning only repeats a try, which shows nothing that the try after arming does not. So nobody spins.
   { file: 'src/sync/backoff.ts', find: /(FullBudget|BriefBudget) = [\d_]+/g, replace: '$1 = 0' },
   { file: 'src/sync/lock.ts', find: /const SPINS = \d+/, replace: 'const SPINS = 0' },
+  // The clock is the simulated one.
+  { file: 'src/platform.ts', find: '= findRealClock();', replace: '= host.performance.now;' },
   // Promises run on the thread's simulated event loop. No result is held back, and no abandoned wait is ever swept.
   { file: 'src/platform.ts', find: '= findLoopTurn();', replace: '= (callback) => $.loop.turns.push(callback);' },
   { file: 'src/platform.ts', find: /function (hold|release)Thread\(\): void \{/g, replace: '$& return;' },

@@ -1,6 +1,6 @@
 // Usage: prototypes.js CHANGE before|after. Changes the built-in prototypes before or after sabq loads, and prints how
 // each call of the tour ends.
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { compileFunction } from 'node:vm';
 import * as pool from 'sabq/pool';
@@ -21,8 +21,7 @@ const NAMES = [...OPTIONS, ...CALL_OPTIONS, ...POOL_OPTIONS, ...OTHERS];
 const STOP_THREADS = ['signal', 'handle', 'transferList'];
 
 /** The language itself looks these up, on iterators and descriptors, and on the global object. */
-const NOT_OURS =
-  /^(return|throw|then|toJSON|[gs]et|value|writable|enumerable|configurable|isRawJSON|[A-Z].*|arm|dueIn)$/;
+const NOT_OURS = /^(return|throw|then|toJSON|[gs]et|value|writable|enumerable|configurable|isRawJSON|[A-Z].*)$/;
 
 function wordsOfTheSource() {
   const words = source.match(/[a-z]\w*/gi);
@@ -44,13 +43,14 @@ function remove(isUnwanted) {
   for (const [prototype, name] of added) if (isUnwanted(name)) delete prototype[name];
 }
 
-/** An accessor that throws if sabq uses it, and that Node's own code does not notice. */
+/** An accessor that ends the program if sabq uses it, and that Node's own code does not notice. */
 function trap(name) {
   const check = () => {
     Error.stackTraceLimit = 3;
     const [, , , caller] = new Error().stack.split('\n');
-    if (caller?.includes('under-test'))
-      throw new Error(`The inherited ${name} was used ${caller.trim()}`.replace(' at', ''));
+    if (!caller?.includes('under-test')) return;
+    writeSync(2, `The inherited ${name} was used ${caller.trim()}\n`);
+    process.exit(1);
   };
   return {
     get: () => check(),

@@ -1,7 +1,7 @@
 // Makes every kind of public call, and notes how each ends. It adds no property by assignment, so it runs whatever
 // has been done to the built-in prototypes.
 
-/** Code is made for a queue, and for a shape, once it has been used this often. */
+/** Code is made for an object's shape once it has been used this often. */
 const HOT = 4200;
 
 async function* streamOf(...values) {
@@ -71,25 +71,18 @@ export async function tourQueues(sabq, note) {
     [{ text: 'string(8)', at: 'f32[2]', rest: 'u16[]' }, { text: 'é', at: [1, 2], rest: [3] }],
     ['string', 'é'.repeat(3000)],
     ['bytes', new Uint8Array(3000)],
-    ['json', { ...named, list: [1, 'two', null, [named]] }],
+    ['json', { ...named, list: [1, 'two', null, [named]] }, HOT],
     ['clone', [named, new Map([[1, new Set([2])]]), /x/g, new Date(0), Float32Array.of(1), 5n, Object(1)]],
-    ['clone', cyclic],
+    ['clone', cyclic, HOT],
     ['clone', new RangeError('far', { cause: 1 })],
   ];
-  for (const [type, value] of messages) {
+  for (const [type, value, times = 2] of messages) {
     await note(() => {
       const queue = attach(new MpmcQueue(type).handle);
       const target = [undefined];
-      const pops = Array.from({ length: HOT }, () => queue.tryPush(value) && queue.tryPop());
+      const pops = Array.from({ length: times }, () => queue.tryPush(value) && queue.tryPop());
       queue.tryPushMany([value, value]);
-      return [
-        pops[0],
-        pops[HOT - 1],
-        queue.includes(value),
-        queue.tryPopInto(target),
-        queue.tryPopInto(target),
-        target,
-      ];
+      return [pops[0], pops.at(-1), queue.includes(value), queue.tryPopInto(target), queue.tryPopInto(target), target];
     });
     await note(() => new MpmcQueue(type).tryPush(Symbol.iterator));
   }
