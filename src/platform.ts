@@ -122,10 +122,22 @@ interface Anchor {
 const nodeSetInterval = node?.getBuiltinModule?.('node:timers').setInterval;
 
 /**
+ * Jest runs each test file in a realm of its own, and keeps the thread alive meanwhile. It then drops the realm with its
+ * timers, so a call that a test left pending might never end.
+ */
+export const isInJest: boolean = node?.env?.JEST_WORKER_ID !== undefined && !(nodeSetInterval instanceof Function);
+
+/** When Jest drops a realm it strips the globals that were faked, and warns of any use of them. */
+export function isRealmDropped(): boolean {
+  return isInJest && (!('now' in Date) || Object.getOwnPropertyDescriptor(Date, 'now')?.get !== undefined);
+}
+
+/**
  * In Node a port would always do, but can't be made once `Object.prototype` has a `signal`. So it stands in only where
  * the timers were faked before this module loaded. A fake must not even be tried, so the real one is known by its text.
  */
-function createAnchor(): Anchor {
+function createAnchor(): Anchor | undefined {
+  if (isInJest) return undefined;
   if (nodeSetInterval !== undefined && threads !== undefined) {
     const isReal = Function.prototype.toString.call(nodeSetInterval).includes('new Timeout(');
     return isReal ? nodeSetInterval(() => {}, MAX_TIMER_MS) : new threads.MessageChannel().port1;
@@ -146,7 +158,7 @@ let holds = 0;
 /** Keeps the thread alive, which a `waitAsync` does not, until a matching `releaseThread`. */
 export function holdThread(): void {
   anchor ??= createAnchor();
-  if (holds++ === 0) anchor.ref();
+  if (holds++ === 0) anchor?.ref();
 }
 
 export function releaseThread(): void {

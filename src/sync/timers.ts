@@ -9,7 +9,7 @@
 // - Only a few timers follow each other on a fake clock, so running all its timers comes to an end.
 // - To take a real timer for a fake one, as with jsdom's, costs only the looking.
 
-import { afterRealDelay, MAX_TIMER_MS, now } from '../platform.js';
+import { afterRealDelay, isInJest, isRealmDropped, MAX_TIMER_MS, now } from '../platform.js';
 
 const LOOK_EVERY_MS = 10;
 /** A longer delay, of over a century, is one that is meant never to end. */
@@ -32,6 +32,7 @@ function scheduleLook(): void {
   if (isLookDue || lookers.size === 0) return;
   isLookDue = true;
   afterRealDelay(LOOK_EVERY_MS, () => {
+    if (isRealmDropped()) return;
     isLookDue = false;
     for (const look of [...lookers]) if (lookers.has(look)) look();
     scheduleLook();
@@ -57,7 +58,7 @@ class Clock {
   isReal = false;
   private readonly setTimeout = setTimeout;
   private readonly clearTimeout = clearTimeout;
-  private readonly dateNow = Date.now;
+  private readonly date = Date;
   private handle: unknown = undefined;
   private wasReplaced = false;
 
@@ -69,6 +70,7 @@ class Clock {
     };
     this.handle = setTimeout(fire, Math.min(Math.max(Math.ceil(delay), 0), MAX_TIMER_MS));
     this.isReal = isNodeTimeout(this.handle) || isBuiltIn(setTimeout);
+    if (isInJest && isNodeTimeout(this.handle)) this.handle.unref();
   }
 
   /** node:test clears a timer by its place in a heap, which after a reset is another timer's. */
@@ -82,7 +84,7 @@ class Clock {
 
   /** node:test installs the same `setTimeout` each time, but a new `Date`. */
   isReplaced(): boolean {
-    this.wasReplaced ||= this.setTimeout !== globalThis.setTimeout || this.dateNow !== Date.now;
+    this.wasReplaced ||= this.setTimeout !== globalThis.setTimeout || this.date !== Date;
     return this.wasReplaced;
   }
 }

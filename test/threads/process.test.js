@@ -22,6 +22,10 @@ describe('a process', () => {
     expect(ending).toEqual({ exit: 0, stdout: '7\n', stderr: '' });
   });
 
+  it('is not kept alive by a call that a Jest test leaves pending', async () => {
+    expect(await runProgram(program('jest-realm'))).toEqual({ exit: 0, stdout: '7\n', stderr: '' });
+  });
+
   it('makes no garbage in pushes of fixed-size types and Into pops', async () => {
     const flags = ['--expose-gc', '--no-concurrent-recompilation', '--min-semi-space-size=32'];
     const { bytes, ordinaryPop } = await reportOf('garbage', flags);
