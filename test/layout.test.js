@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { threadId } from 'node:worker_threads';
 import { Arena, Deque, MpmcQueue, nullable, oneOf, PriorityQueue, SpscQueue, union } from 'sabq';
 import { expect, test } from 'vitest';
 import * as enums from '../src/layout/words.ts';
@@ -48,6 +49,11 @@ test('the fields of the example record lie where the page says', () => {
 test.each([
   ['an SPSC ring', () => new SpscQueue('f64', { capacity: 100 }), regionBytes(128, 0, 200)],
   ['a slab ring', () => new MpmcQueue('f64', { capacity: 128 }), regionBytes(64, 256, 128 * 4)],
+  [
+    'lanes',
+    () => new MpmcQueue('f64', { capacity: 100, lanes: 3 }),
+    regionBytes(32 + 96 * 3 + 16 * 8, 3 * (4 * 34 + 2), (3 * line(4 * 34 * 2)) / 4),
+  ],
   ['a rendezvous', () => new MpmcQueue('f64', { capacity: 0 }), regionBytes(32, 0, 2)],
   ['a priority store', () => new PriorityQueue('u32', { capacity: 100 }), regionBytes(32, 100, 400)],
   [
@@ -80,6 +86,20 @@ test('a slab ring follows the formulas for entries and slots through several lap
   }
   queue.close();
   expect((entry(30) + 30 + N) & M).toBe(M);
+});
+
+test("a lane's cursors, records and mark lie where the page says", () => {
+  const queue = new MpmcQueue('u32', { capacity: 5, lanes: 2 });
+  const { header, view } = open(queue);
+  const word = (at) => view.getInt32(4 * at, true);
+  const ofLane = (name) => word(documented['Lanes.Words'] + documented[`Lane.${name}`]);
+  const control = 32 + 96 * 2 + 16 * 4;
+  queue.tryPushMany([7, 8, 9]);
+  queue.tryPop();
+  expect([header('Lanes'), ofLane('Head'), ofLane('Tail'), ofLane('Holder')]).toEqual([2, 4, 4 * 4, threadId + 1]);
+  expect([0, 1, 2].map((slot) => word(bodyOffset(control, 2 * 14) / 4 + slot))).toEqual([7, 8, 9]);
+  queue.release();
+  expect([ofLane('Holder'), ofLane('Marks'), word(control), word(control + 1)]).toEqual([0, 1, threadId + 1, 3]);
 });
 
 test('dates, choices, optional fields and unions lie as the page says', () => {

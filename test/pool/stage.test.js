@@ -27,6 +27,17 @@ async function feed(queue, values) {
 }
 
 describe('a chain of stages', () => {
+  test.each([
+    [1, undefined],
+    [2, 2],
+  ])('fills a queue of %i lanes with threads: %s, and gives the lanes back', async (lanes, threads) => {
+    const [from, to] = [numbers(), new MpscQueue('u32', { capacity: 4, lanes })];
+    const { done } = step('echo', { from, to, threads, end: false });
+    const ending = Promise.all([feed(from, range(200)), done]).then(() => feed(to, [200]));
+    expect(sorted(await collect(to))).toEqual(range(201));
+    await ending;
+  });
+
   test('carries every record through small queues, drops undefined, and closes in turn', async () => {
     const [a, b, c, d] = range(4).map(() => numbers());
     const steps = [
@@ -171,6 +182,10 @@ describe('a failure', () => {
 test.each([
   [{ from: new MpscQueue('u32'), threads: 2 }, /2 threads: "from" has one consumer/],
   [{ from: numbers(), to: new SpscQueue('u32'), threads: 2 }, /2 threads: "to" has one producer/],
+  [
+    { from: numbers(), to: new MpscQueue('u32', { lanes: 2 }), threads: 3 },
+    /3 threads: each needs a lane, and "to" has 2/,
+  ],
   [{}, /from must be a queue/],
   [{ from: numbers(), to: numbers().handle }, /to must be a queue/],
   [{ from: numbers(), end: 0 }, /end must be true or false/],

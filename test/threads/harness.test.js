@@ -58,6 +58,7 @@ describe('npm run stress', () => {
     ['--records 5000 --batch 4 --kind spsc --seed 3', /^Seed 3.*Passed: .* 5,000 records, 0 terminations/s],
     ['--kills 2 --threads 2 --seed 4', /Passed: .* 2 terminations/],
     ['--duration 0.2 --threads 2 --seed 5', /Passed/],
+    ['--lanes --duration 0.2 --threads 3 --seed 5', /Passed/],
     ['--help', /--kill-rate/],
   ])('succeeds with %s', async (line, output) => {
     expect(await stress(line)).toEqual({ exit: 0, stdout: expect.stringMatching(output), stderr: '' });
@@ -67,6 +68,7 @@ describe('npm run stress', () => {
     ['--kind ring', /--kind is 'ring'; expected spsc/],
     ['--threads 1', /--threads is '1'/],
     ['--kind pool --batch 4', /--batch does not apply/],
+    ['--kind deque --lanes', /--lanes needs --kind mpsc or mpmc/],
     ['--fast', /--fast/],
   ])('refuses %s in one line', async (line, message) => {
     const { exit, stderr } = await stress(line);
