@@ -303,6 +303,7 @@ export const rows = [
   cost('garbage', 'Garbage from pushSync and popIntoSync', 'bytes a record', 1, {
     'SPSC f64': alone('garbage', 'SpscQueue', 'f64', { into: 'typedArray' }),
     'MPMC f64': alone('garbage', 'MpmcQueue', 'f64', { into: 'typedArray' }),
+    'MPMC f64 with lanes': alone('garbage', 'MpmcQueue', 'f64', { into: 'typedArray', lanes: 4 }),
     'SPSC record, into a class instance': alone('garbage', 'SpscQueue', 'record', { into: 'instance' }),
     'MPMC record, into a class instance': alone('garbage', 'MpmcQueue', 'record', { into: 'instance' }),
     'MPMC record, into an object literal': alone('garbage', 'MpmcQueue', 'record', { into: 'literal' }),

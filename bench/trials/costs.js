@@ -11,7 +11,7 @@ import { pools } from './pools.js';
 
 async function create(spec, capacity = spec.capacity ?? CAPACITY) {
   const Kind = (await load(spec))[spec.kind];
-  return new Kind(payloads[spec.payload].type, { capacity, ...spec.options });
+  return new Kind(payloads[spec.payload].type, { capacity, lanes: spec.lanes, ...spec.options });
 }
 
 /** Calls `step` for `ms`, at least once, and returns how often. */
