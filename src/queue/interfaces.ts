@@ -42,7 +42,7 @@ interface Half {
   readonly isDone: boolean;
   /** Fails the queue: every present and later push or pop, in every thread, throws with the reason's message. */
   destroy(reason?: unknown): void;
-  /** Gives up this thread's role as the single producer or consumer, so that another thread may take it. */
+  /** Gives up this thread's lane, or role as the single producer or consumer, so that another thread may take it. */
   release(): void;
   /** The size, the capacity and the running totals, from any thread. */
   stats(): QueueStats;

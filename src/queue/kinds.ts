@@ -28,7 +28,7 @@ export class SpscQueue<const S extends Type> extends BaseQueue<Infer<S>> {
 }
 
 /**
- * A FIFO queue for many producer threads and one consumer thread. Lock-free.
+ * A FIFO queue for many producer threads and one consumer thread. Lock-free, and faster with `lanes`.
  *
  * @example
  * const results = new MpscQueue({ id: 'u32', text: 'string' });
