@@ -26,6 +26,8 @@ export class PopEnd<T> extends QueueEnd {
   private unreported: QueueError | undefined = undefined;
   /** The run of the format's first scratch, which all calls use but those made from inside another. */
   private readonly ownRun = this.codec.incoming.run;
+  /** `admitAndTake`, once this object is hot. */
+  private admitAndTakeOwn: ((side: Side) => number) | undefined = undefined;
 
   constructor(core: Core, role: Role | undefined) {
     const { store, lifecycle, readable } = core;
@@ -64,7 +66,8 @@ export class PopEnd<T> extends QueueEnd {
 
   attempt(side: Side): T | undefined {
     if (this.ownRun.isHeld === true || this.unreported !== undefined) return this.attemptAside(side);
-    return this.admitAndTake(side) === 1 ? this.decodeTaken(this.codec) : undefined;
+    const own = this.admitAndTakeOwn;
+    return (own === undefined ? this.admitAndTake(side) : own(side)) === 1 ? this.decodeTaken(this.codec) : undefined;
   }
 
   /**
@@ -124,7 +127,7 @@ export class PopEnd<T> extends QueueEnd {
   }
 
   specialize(): void {
-    this.admitAndTake = specialize((side: Side) =>
+    this.admitAndTakeOwn = specialize((side: Side) =>
       this.isPlainlyAdmitted() || this.admits() ? this.take(this.ownRun, 1, side, true) : 0,
     );
   }

@@ -32,6 +32,8 @@ export class PushEnd<T> extends QueueEnd {
   readonly isLossy: boolean;
   /** The run of the format's first scratch, which all calls use but those made from inside another. */
   private readonly ownRun = this.codec.outgoing.run;
+  /** `admitAndStore` for that run, once this object is hot. */
+  private admitAndStoreOwn: ((side: Side) => number) | undefined = undefined;
   private readonly overflow: Overflow<T>;
 
   constructor(core: Core, role: Role | undefined, popEnd: PopEnd<T>, onDrop: ((value: T) => void) | undefined) {
@@ -103,7 +105,8 @@ export class PushEnd<T> extends QueueEnd {
 
   /** Steps 2 and 3 for a run of one record, and the overflow policy if those fail. It never waits for room. */
   attempt(run: Run, value: unknown, side: Side): Push {
-    const stored = run === this.ownRun ? this.admitAndStoreOwn(side) : this.admitAndStore(run, side);
+    const own = this.admitAndStoreOwn;
+    const stored = own !== undefined && run === this.ownRun ? own(side) : this.admitAndStoreCounted(run, side);
     if (stored === 1) return Push.Stored;
     return this.isLossy && stored !== PAUSED ? this.overflow.dropOrEvict(run, value as T, side) : Push.MustWait;
   }
@@ -171,9 +174,9 @@ export class PushEnd<T> extends QueueEnd {
     return this.lifecycle.allowsPush();
   }
 
-  private admitAndStoreOwn(side: Side): number {
+  private admitAndStoreCounted(run: Run, side: Side): number {
     this.heat.add(1);
-    return this.admitAndStore(this.ownRun, side);
+    return this.admitAndStore(run, side);
   }
 
   private noted(stored: number): number {
