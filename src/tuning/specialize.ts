@@ -18,14 +18,27 @@
 import { CompilePrice, compile } from '../compile.js';
 import { SWITCHES } from './switches.js';
 
+type Step = (a: never, b: never, c: never) => unknown;
+
 /** Never runs, as nobody passes the target to itself. */
 const BALLAST = `if (a === target) { ${'a = b + b; '.repeat(80)} }`;
 const WRAPPER = `return (a, b, c) => { ${BALLAST} return target(a, b, c); };`;
 
 /** Returns a function that does just what `target` does, and which V8 optimises for this one closure. */
-export function specialize<F extends (a: never, b: never, c: never) => unknown>(target: F): F {
+export function specialize<F extends Step>(target: F): F {
   if (!SWITCHES.specialize) return target;
   return compile<F>(new Map([[target, 'target']]), WRAPPER) ?? target;
+}
+
+const wrappers = new Map<unknown, unknown>();
+
+/**
+ * One wrapper for a step that all objects share. Every object starts on that step, so V8 would go on inlining it into
+ * callers, where it would use up the budget of a hot object's calls.
+ */
+export function keptApart<F extends Step>(target: F): F {
+  if (!wrappers.has(target)) wrappers.set(target, specialize(target));
+  return wrappers.get(target) as F;
 }
 
 /** Heat is counted in stints, each of this many calls or records. */

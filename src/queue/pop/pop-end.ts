@@ -6,7 +6,7 @@ import { type Side, Status } from '../../stores/store.js';
 import { resolved } from '../../sync/fairness.js';
 import { NOT_YET, type Task } from '../../sync/task.js';
 import { boundsOf, deadlineOf, type SyncWaitOptions, type WaitOptions } from '../../sync/wait-options.js';
-import { specialize } from '../../tuning/specialize.js';
+import { keptApart, specialize } from '../../tuning/specialize.js';
 import type { Core } from '../core/core.js';
 import { rulesForPops } from '../core/line-rules.js';
 import { QueueEnd } from '../core/queue-end.js';
@@ -26,7 +26,8 @@ export class PopEnd<T> extends QueueEnd {
   private unreported: QueueError | undefined = undefined;
   /** The run of the format's first scratch, which all calls use but those made from inside another. */
   private readonly ownRun = this.codec.incoming.run;
-  /** `admitAndTake`, once this object is hot. */
+  /** Steps 1 and 2 for one record: in the code that all objects share, and in this one's own once it is hot. */
+  private readonly admitAndTakeShared = keptApart(PopEnd.admitAndTakeCounted);
   private admitAndTakeOwn: ((side: Side) => number) | undefined = undefined;
 
   constructor(core: Core, role: Role | undefined) {
@@ -67,7 +68,7 @@ export class PopEnd<T> extends QueueEnd {
   attempt(side: Side): T | undefined {
     if (this.ownRun.isHeld === true || this.unreported !== undefined) return this.attemptAside(side);
     const own = this.admitAndTakeOwn;
-    return (own === undefined ? this.admitAndTake(side) : own(side)) === 1 ? this.decodeTaken(this.codec) : undefined;
+    return (own === undefined ? this.admitAndTakeShared(this, side) : own(side)) === 1 ? this.decodeTaken(this.codec) : undefined;
   }
 
   /**
@@ -136,9 +137,9 @@ export class PopEnd<T> extends QueueEnd {
     return this.lifecycle.allowsPop();
   }
 
-  private admitAndTake(side: Side): number {
-    this.heat.add(1);
-    return this.admits() ? this.take(this.ownRun, 1, side, true) : 0;
+  private static admitAndTakeCounted<T>(end: PopEnd<T>, side: Side): number {
+    end.heat.add(1);
+    return end.admits() ? end.take(end.ownRun, 1, side, true) : 0;
   }
 
   private blockUntilPopped(side: Side, deadline: number): T | undefined {

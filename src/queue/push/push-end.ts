@@ -5,7 +5,7 @@ import { Side, Status } from '../../stores/store.js';
 import { resolved } from '../../sync/fairness.js';
 import { NOT_YET, type Task } from '../../sync/task.js';
 import { type Bounds, boundsOf, deadlineOf, type SyncWaitOptions, type WaitOptions } from '../../sync/wait-options.js';
-import { specialize } from '../../tuning/specialize.js';
+import { keptApart, specialize } from '../../tuning/specialize.js';
 import type { Core } from '../core/core.js';
 import { closedError } from '../core/lifecycle.js';
 import { rulesForPushes } from '../core/line-rules.js';
@@ -34,6 +34,7 @@ export class PushEnd<T> extends QueueEnd {
   private readonly ownRun = this.codec.outgoing.run;
   /** `admitAndStore` for that run, once this object is hot. */
   private admitAndStoreOwn: ((side: Side) => number) | undefined = undefined;
+  private readonly admitAndStoreShared = keptApart(PushEnd.admitAndStoreCounted);
   private readonly overflow: Overflow<T>;
 
   constructor(core: Core, role: Role | undefined, popEnd: PopEnd<T>, onDrop: ((value: T) => void) | undefined) {
@@ -106,7 +107,7 @@ export class PushEnd<T> extends QueueEnd {
   /** Steps 2 and 3 for a run of one record, and the overflow policy if those fail. It never waits for room. */
   attempt(run: Run, value: unknown, side: Side): Push {
     const own = this.admitAndStoreOwn;
-    const stored = own !== undefined && run === this.ownRun ? own(side) : this.admitAndStoreCounted(run, side);
+    const stored = own !== undefined && run === this.ownRun ? own(side) : this.admitAndStoreShared(this, run, side);
     if (stored === 1) return Push.Stored;
     return this.isLossy && stored !== PAUSED ? this.overflow.dropOrEvict(run, value as T, side) : Push.MustWait;
   }
@@ -174,9 +175,9 @@ export class PushEnd<T> extends QueueEnd {
     return this.lifecycle.allowsPush();
   }
 
-  private admitAndStoreCounted(run: Run, side: Side): number {
-    this.heat.add(1);
-    return this.admitAndStore(run, side);
+  private static admitAndStoreCounted<T>(end: PushEnd<T>, run: Run, side: Side): number {
+    end.heat.add(1);
+    return end.admitAndStore(run, side);
   }
 
   private noted(stored: number): number {
