@@ -105,6 +105,11 @@ export class Codec implements Terms {
     }
   }
 
+  /** For a queue object that has proved hot. */
+  specialize(): void {
+    this.bench.compile();
+  }
+
   roomIn(target: unknown): number {
     return roomIn(this.bench.shape.root, target);
   }

@@ -8,6 +8,7 @@
 // Invariant: between calls a workbench refers to no queue, so it keeps none from being collected.
 
 import { Cache } from '../cache.js';
+import { CompilePrice } from '../compile.js';
 import { specialize } from '../tuning/specialize.js';
 import { generate } from './coders/generate.js';
 import { interpret, type RunCoder } from './coders/interpret.js';
@@ -30,6 +31,14 @@ const MAX_RUN_WORDS = 4096;
 /** The most room for long trailers that a new queue finds left by earlier ones. */
 const TIDY_BYTES = 2 ** 15;
 
+/**
+ * Newer V8s keep compiled code long after its last use, and a program may make types without end. So after this many, a
+ * type is interpreted until it has had many queues, or a hot one.
+ */
+const MAX_COMPILED_AT_ONCE = 1024;
+let compiledAtOnce = 0;
+const price = new CompilePrice(32, 256);
+
 /** What differs between the queues of one variable format. */
 export interface Terms {
   readonly maxMessageBytes: number;
@@ -42,16 +51,19 @@ export class Workbench implements Scratches {
   readonly values: Values | undefined;
   readonly maxRun: number;
   readonly stride: number;
-  readonly coder: RunCoder;
-  readonly variable: VariableRecords | undefined;
+  coder!: RunCoder;
+  variable!: VariableRecords | undefined;
   /** These two are for the first record of the scratch. They are the type's own code, so that calls inline it. */
-  readonly encode: (value: unknown, base: 0, terms: Terms) => void;
-  readonly decode: (base: 0, terms: Terms) => unknown;
+  encode!: (value: unknown, base: 0, terms: Terms) => void;
+  decode!: (base: 0, terms: Terms) => unknown;
   /** The type, if a run of records is just a typed array of it. */
   readonly packed: Scalar | undefined;
   /** The first so many values of the incoming run, by their count. */
   readonly packedRuns: (TypedArray | undefined)[];
   readonly arrayAt: ((base: number) => TypedArray) | undefined;
+  /** How many queues have come since the first, while the type is interpreted. */
+  uses = 0;
+  isCompiled = false;
   /** The code uses these fields in the quick way, as no object inherited them when it was made. */
   private readonly plainNames: readonly string[];
   private innerBench: Workbench | undefined = undefined;
@@ -60,22 +72,14 @@ export class Workbench implements Scratches {
     readonly shape: Shape,
     readonly format: RecordFormat,
   ) {
-    const { root, isVariable } = shape;
+    const { root } = shape;
     this.maxRun = Math.max(1, Math.min(Math.floor(MAX_RUN_WORDS / format.recordWords), MAX_RUN_RECORDS));
     this.outgoing = new Scratch(format, this.maxRun, new TrailerWriter(format.inlineBytes));
     this.incoming = new Scratch(format, this.maxRun, new TrailerReader());
     this.values = shape.hasValues ? new Values(this.outgoing.trailer, this.incoming.trailer) : undefined;
     this.stride = format.recordWords * 4;
-    this.coder = generate(root, this, this.stride) ?? interpret(root, this, this.stride);
-    if (isVariable) {
-      const variable = new VariableRecords(root, this.coder, this, format, (index, long) => this.readBack(index, long));
-      this.variable = variable;
-      this.encode = specialize((value: unknown, _base: 0, terms: Terms) => this.encodeVariable(variable, value, terms));
-      this.decode = specialize((_base: 0, terms: Terms) => this.decodeVariable(variable, terms.shapes));
-    } else {
-      this.encode = root.is === 'scalar' ? this.coder.write : (value) => this.encodeFixed(value);
-      this.decode = this.coder.read;
-    }
+    if (compiledAtOnce++ < MAX_COMPILED_AT_ONCE) this.compile();
+    else this.use(interpret(root, this, this.stride), (step) => step);
     this.packed = root.is === 'scalar' && root.bytes === this.stride ? root.scalar : undefined;
     this.packedRuns = new Array(this.packed === undefined ? 0 : this.maxRun + 1).fill(undefined);
     this.arrayAt = root.is === 'array' ? arrayViews(root, this) : undefined;
@@ -90,6 +94,14 @@ export class Workbench implements Scratches {
   /** Whether the program has since put the name of a field on `Object.prototype`. */
   get isOutdated(): boolean {
     return this.plainNames.some(isInherited);
+  }
+
+  /** Gives the type code of its own, unless it has that. A call in progress goes on as it began. */
+  compile(): void {
+    if (this.isCompiled) return;
+    this.isCompiled = true;
+    const { root } = this.shape;
+    this.use(generate(root, this, this.stride) ?? interpret(root, this, this.stride), specialize);
   }
 
   holdOutgoing(maxMessageBytes: number, shapes: ShapeTable | undefined): void {
@@ -128,6 +140,21 @@ export class Workbench implements Scratches {
     if (!incoming.run.isHeld && incoming.trailer.bytes.length > TIDY_BYTES) incoming.trailer.open(NO_CHUNK, 0);
     if (incoming.run.chunk.bytes.length > TIDY_BYTES) incoming.run.chunk = NO_CHUNK;
     this.innerBench?.tidy();
+  }
+
+  private use(coder: RunCoder, wrap: typeof specialize): void {
+    const { root, isVariable } = this.shape;
+    this.coder = coder;
+    if (isVariable) {
+      const variable = new VariableRecords(root, coder, this, this.format, (index, long) => this.readBack(index, long));
+      this.variable = variable;
+      this.encode = wrap((value: unknown, _base: 0, terms: Terms) => this.encodeVariable(variable, value, terms));
+      this.decode = wrap((_base: 0, terms: Terms) => this.decodeVariable(variable, terms.shapes));
+    } else {
+      this.variable = undefined;
+      this.encode = root.is === 'scalar' ? coder.write : (value) => this.encodeFixed(value);
+      this.decode = coder.read;
+    }
   }
 
   private encodeFixed(value: unknown): void {
@@ -172,8 +199,11 @@ export function workbenchFor(shape: Shape, { recordWords, lengthAt, inlineBytes 
   const isOfFormat = ({ format }: Workbench) =>
     format.recordWords === recordWords && format.inlineBytes === inlineBytes;
   const shared = known.find(isOfFormat);
-  shared?.tidy();
-  if (shared !== undefined && !shared.isOutdated) return shared;
+  if (shared !== undefined && !shared.isOutdated) {
+    shared.tidy();
+    if (!shared.isCompiled && price.isPaidBy(shared)) shared.compile();
+    return shared;
+  }
   // A workbench outlives its queues, and there may never be another queue of its type.
   for (const others of workbenches.values()) for (const other of others) other.tidy();
   const bench = new Workbench(shape, { recordWords, lengthAt, inlineBytes });

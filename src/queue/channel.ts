@@ -48,6 +48,7 @@ export class Channel<T> extends Core implements HandleOwner, Watched {
   }
 
   specialize(): void {
+    this.codec.specialize();
     this.store.specialize?.();
     this.pushEnd.specialize();
     this.popEnd.specialize();

@@ -159,15 +159,15 @@ export class PushEnd<T> extends QueueEnd {
     this.admits();
   }
 
-  /** A push only just fits what V8 inlines, so a fixed-size type has the shortest way. */
+  /** A push only just fits what V8 inlines, so each of these takes the shortest way. */
   specialize(): void {
+    const { store, spill, ownRun: run } = this;
     this.admitAndStoreOwn = specialize(
-      this.spill === undefined
+      spill === undefined
         ? (side: Side) =>
-            this.isPlainlyAdmitted()
-              ? this.noted(this.store.push(this.ownRun.words, 1, side))
-              : this.admitAndStore(this.ownRun, side)
-        : (side: Side) => this.admitAndStore(this.ownRun, side),
+            this.isPlainlyAdmitted() ? this.noted(store.push(run.words, 1, side)) : this.admitAndStore(run, side)
+        : (side: Side) =>
+            this.isPlainlyAdmitted() ? this.noted(spill.push(run, 1, side)) : this.admitAndStore(run, side),
     );
   }
 

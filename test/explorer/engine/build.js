@@ -20,6 +20,7 @@ const SIMULATED = [
   { file: 'src/compile.ts', find: 'compiled++', replace: 'compiled' },
   // Nor do they share any scratch, or anything else that a thread has worked out.
   { file: 'src/cache.ts', find: 'this.entries.set(key, value);', replace: '' },
+  { file: 'src/codec/workbench.ts', find: 'compiledAtOnce++', replace: 'compiledAtOnce' },
   // Code made at run time is not instrumented. `specialize` only wraps its target, so the target stands in for it.
   { file: 'src/tuning/specialize.ts', find: /return compile<F>.*/, replace: 'return target;' },
   // Nor does any object get hot, so a count of calls is no part of a thread's state.
