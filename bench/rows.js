@@ -7,6 +7,7 @@
 // export, or has `lanes`, is not run on another build that lacks that.
 
 import { corpora } from './corpora/index.js';
+import { requests } from './trials/many.js';
 import { CAPACITY } from './trials/method.js';
 
 const MILLIONS = 'million/s';
@@ -78,6 +79,23 @@ const pairings = {
   'MPMC f64': { kind: 'MpmcQueue', payload: 'f64' },
   'MPMC record': { kind: 'MpmcQueue', payload: 'record' },
 };
+
+/** The trial `one` has one queue of each pairing. */
+function inTurn(id, name, ...pairings) {
+  const trial = (queues) => ({ run: 'many.inTurn', pairings, queues, stretch: 0.5, ours: true });
+  return {
+    id: `turns-${id}`,
+    title: `Queues used in turn by one thread, ${name}`,
+    unit: MILLIONS,
+    trials: { one: trial(pairings.length), '10 queues': trial(10), '1,000 queues': trial(1000) },
+    targets: [
+      { of: '10 queues', over: ['one'], atLeast: 0.6 },
+      { of: '1,000 queues', over: ['one'], atLeast: 0.3 },
+    ],
+  };
+}
+
+const step = (name, more) => ({ run: 'many.stepTime', step: name, needs: 'list', ...more });
 
 const OUR_POOLS = ['sabq', 'sabq with types'];
 const pools = (spec, type) => ({
@@ -226,6 +244,28 @@ export const rows = [
       together: { run: 'threads.mixed', link: 'sabq', pairings, ours: true },
     },
     targets: Object.keys(pairings).map((name) => ({ of: `together, ${name}`, over: [name], atLeast: 0.7 })),
+  },
+  inTurn('spsc', 'SPSC f64', pairings['SPSC f64']),
+  inTurn('mpmc', 'MPMC f64', pairings['MPMC f64']),
+  inTurn('string', 'MPSC string', pairings['MPSC string']),
+  inTurn('json', 'MPMC json', { kind: 'MpmcQueue', payload: 'json' }),
+  inTurn('mixed', 'of five pairings', ...Object.values(pairings).slice(1)),
+  {
+    id: 'making',
+    title: 'Making a small queue, and attaching to one',
+    unit: 'µs',
+    trials: {
+      make: step('make', { ours: true }),
+      attach: step('attach', { ours: true }),
+      MessageChannel: step('makeChannel'),
+      'queue, used once': step('useQueue', { ours: true }),
+      'MessageChannel, used once': step('useChannel'),
+    },
+    targets: [
+      { of: 'MessageChannel', over: ['make'], atLeast: 0.5 },
+      { of: 'MessageChannel', over: ['attach'], atLeast: 0.5 },
+      { of: 'MessageChannel, used once', over: ['queue, used once'] },
+    ].map((target) => ({ ...target, members: Object.keys(requests) })),
   },
   tinyJobs(1),
   tinyJobs(2),
