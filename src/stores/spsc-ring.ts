@@ -42,8 +42,8 @@ export class SpscRing implements Store, ReadableRing {
    */
   private readonly lap: number;
   private readonly gap: number;
-  /** How many more pushes will find their slots prefetched. */
-  private prefetched = 0;
+  /** How many more pushes will find their slots prefetched. The first go without, as it touches new pages. */
+  private prefetched = 64;
 
   constructor(
     context: StoreContext,
