@@ -6,15 +6,16 @@
 
 /** `Object.defineProperty`, which would itself take an inherited `get` or `value` for part of the descriptor. */
 export function define(target: object, name: PropertyKey, descriptor: PropertyDescriptor): void {
-  Object.defineProperty(target, name, Object.setPrototypeOf(descriptor, null));
+  // Most programs leave the descriptor safe as it is, and then V8 reads it several times as fast.
+  const all = Object.prototype;
+  const isUnsafe =
+    'get' in all || 'set' in all || 'value' in all || 'writable' in all || 'enumerable' in all || 'configurable' in all;
+  Object.defineProperty(target, name, isUnsafe ? Object.setPrototypeOf(descriptor, null) : descriptor);
 }
 
 /** An assignment that no prototype can refuse or swallow. */
 export function setOwn(target: object, name: string, value: unknown): void {
-  const field: PropertyDescriptor = { value, writable: true, enumerable: true, configurable: true };
-  // Most programs leave the descriptor safe as it is, and then V8 reads it several times as fast.
-  if ('get' in field || 'set' in field) define(target, name, field);
-  else Object.defineProperty(target, name, field);
+  define(target, name, { value, writable: true, enumerable: true, configurable: true });
 }
 
 /** `Object.prototype` or `Array.prototype`, of any realm. */
@@ -38,10 +39,16 @@ export function propertyOf<T, Name extends string>(value: T, name: Name): Proper
   return (name in object && comesFromBuiltIn(object, name) ? undefined : object[name]) as never;
 }
 
+/** An object with no prototype at all would be a hash table, which is slower to make. */
+const NOTHING: object = Object.create(null);
+
 /** For destructuring: the `propertyOf` each name, in an object that inherits nothing. */
 export function propertiesOf<Name extends string>(value: unknown, names: readonly Name[]): Record<Name, unknown> {
-  const properties = Object.create(null);
-  for (const name of names) properties[name] = propertyOf(value, name);
+  const properties = Object.create(NOTHING);
+  for (const name of names) {
+    const property = propertyOf(value, name);
+    if (property !== undefined) properties[name] = property;
+  }
   return properties;
 }
 

@@ -101,6 +101,7 @@ export class Codec implements Terms {
     try {
       return bench.readBack(0, this.outgoing.run.long.at(0));
     } finally {
+      this.outgoing.run.forgetLong();
       bench.releaseOutgoing();
     }
   }

@@ -36,9 +36,9 @@ export abstract class Core {
   readonly writable: EventCount;
   /** Woken when every record has been marked done. */
   readonly idle: EventCount;
-  /** What a blocking `select` sleeps on, and an id that is the same for all the queues that share it. */
+  /** What a blocking `select` sleeps on. */
   readonly bell: EventCount;
-  readonly bellId: string;
+  private readonly bellWords: Int32Array;
   readonly heat: Heat = new Heat(this);
 
   constructor(
@@ -51,14 +51,14 @@ export abstract class Core {
 
     const bellWords = new Int32Array(handle.bell, 0, Bell.Words);
     this.bell = new EventCount(bellWords, Bell.Event);
-    this.bellId = `${bellWords[Bell.IdHigh]}:${bellWords[Bell.IdLow]}`;
+    this.bellWords = bellWords;
     const readable = new EventCount(header, Header.Readable, this.bell);
     const writable = new EventCount(header, Header.Writable, this.bell);
     this.readable = readable;
     this.idle = new EventCount(header, Header.Idle);
 
     const offset = header[Header.StoreOffset];
-    const capacity = header.subarray(Header.Capacity, Header.Capacity + 1);
+    const capacity = new Int32Array(buffer, Header.Capacity * 4, 1);
     const { recordWords, lengthAt, config } = plan;
     const store = openStore(
       plan,
@@ -77,6 +77,11 @@ export abstract class Core {
       : undefined;
     this.lifecycle = new Lifecycle(header, store, [readable, room.everyone, this.idle]);
     this.counters = new Counters(header, store, this.idle);
+  }
+
+  /** The same for all the queues that share a bell. */
+  get bellId(): string {
+    return `${this.bellWords[Bell.IdHigh]}:${this.bellWords[Bell.IdLow]}`;
   }
 
   /** Gives this object code of its own, once it has proved hot. */

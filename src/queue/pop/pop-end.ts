@@ -68,7 +68,9 @@ export class PopEnd<T> extends QueueEnd {
   attempt(side: Side): T | undefined {
     if (this.ownRun.isHeld === true || this.unreported !== undefined) return this.attemptAside(side);
     const own = this.admitAndTakeOwn;
-    return (own === undefined ? this.admitAndTakeShared(this, side) : own(side)) === 1 ? this.decodeTaken(this.codec) : undefined;
+    return (own === undefined ? this.admitAndTakeShared(this, side) : own(side)) === 1
+      ? this.decodeTaken(this.codec)
+      : undefined;
   }
 
   /**

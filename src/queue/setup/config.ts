@@ -111,6 +111,7 @@ export function checkRoomForLanes(capacity: number, lanes: number): void {
 
 /** Two likely mistakes, which would otherwise be reported as a field of a strange type. */
 function refuseMixUps(kind: Kind, type: unknown): void {
+  if (typeof type !== 'object' || type === null || !('sabq' in type || 'capacity' in type)) return;
   const { buffer, bell, sabq, capacity } = propertiesOf(type, ['buffer', 'bell', 'sabq', 'capacity']);
   if (typeof buffer === 'object' && typeof bell === 'object' && sabq === 'queue') {
     throw optionError(`new ${kind} makes a new queue from a type. To open an existing one, use attach(handle)`);

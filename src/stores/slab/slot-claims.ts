@@ -47,8 +47,8 @@ function ownerOf(state: number): number {
 }
 
 export class SlotClaims {
-  /** The slots of the last claim. */
-  readonly claimed = new Int32Array(MAX_RUN);
+  /** The slots of the last claim. It starts short, as an array of over 64 bytes takes far longer to make. */
+  claimed = new Int32Array(16);
   /** What this thread puts in a slot's `Writer` word, and in its state to own it. */
   readonly signature = threadId & Slot.WriterMask;
   readonly mine = ownedBy(threadId, 1);
@@ -79,6 +79,7 @@ export class SlotClaims {
   claim(wanted: number): number {
     const { control } = this;
     const longest = Math.min(wanted, MAX_RUN, Math.max(1, this.capacity[0] >> 3));
+    if (longest > this.claimed.length) this.claimed = new Int32Array(MAX_RUN);
     for (let claim = this.nextClaim(control[Slab.ClaimHint]); ; ) {
       const room = this.roomAt(claim, longest);
       if (room === 0) {
