@@ -123,6 +123,17 @@ const latency = (perSecond, stretch) => ({
   targets: [],
 });
 
+const lightTraffic = (id, form) => ({
+  id: `sleepers-${id}`,
+  title: `CPU for each record under light traffic, threads in ${form}`,
+  unit: 'µs',
+  trials: {
+    '2 sleepers': alone('lightTraffic', 'MpmcQueue', 'f64', { form, sleepers: 2 }),
+    '32 sleepers': alone('lightTraffic', 'MpmcQueue', 'f64', { form, sleepers: 32 }),
+  },
+  targets: [{ of: '32 sleepers', over: ['2 sleepers'], atMost: 2 }],
+});
+
 /** A row that hardly depends on the machine's mood, so is run once, with one bound for all of its trials. */
 const cost = (id, title, unit, atMost, trials) => ({
   id: `cost-${id}`,
@@ -335,6 +346,8 @@ export const rows = [
     ),
     targets: [],
   },
+  lightTraffic('blocking', 'popSync'),
+  lightTraffic('promise', 'pop'),
   cost('idle', 'CPU while idle', '% of a core', 1, {
     'sleeping queue': alone('idleQueue', 'MpmcQueue', 'f64'),
     'idle pool': { run: 'costs.idlePool', threads: 2, ours: true },

@@ -137,6 +137,28 @@ export async function idleQueue(spec) {
   return cpuShare(spec.warmMs);
 }
 
+/** Microseconds of the whole process's CPU for each record, when one comes every millisecond or two to idle threads. */
+export async function lightTraffic(spec) {
+  const queue = await create(spec);
+  const taken = new Int32Array(new SharedArrayBuffer(4));
+  const workerData = { spec, handle: queue.handle, taken };
+  const start = () => once(new Worker(new URL('./sleeper.js', import.meta.url), { workerData }), 'message');
+  await Promise.all(Array.from({ length: spec.sleepers }, start));
+  let sent = 0;
+  async function trickle(ms) {
+    const [first, before, deadline] = [sent, process.cpuUsage(), now() + ms];
+    do {
+      await queue.push(sent++);
+      await sleep(1);
+    } while (now() < deadline);
+    while (Atomics.load(taken, 0) < sent) await sleep(1);
+    const { user, system } = process.cpuUsage(before);
+    return (user + system) / (sent - first);
+  }
+  await trickle(spec.warmMs);
+  return () => trickle(spec.ms);
+}
+
 export async function idlePool(spec) {
   const pool = await pools.sabq('tiny', spec);
   await Promise.all([pool.run(1), pool.run(2)]);
