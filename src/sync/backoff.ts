@@ -24,6 +24,8 @@ export class Backoff {
   /** What is left for the present wait. */
   private budget: number = Spin.FullBudget;
 
+  constructor(private readonly maySpin = true) {}
+
   succeeded(): void {
     this.successes = (this.successes + 1) & 0xfffffff;
   }
@@ -31,7 +33,7 @@ export class Backoff {
   /** Pauses before the next try of a wait, or returns false if it is time to sleep. Rounds count from 0. */
   spin(round: number): boolean {
     if (round === 0) this.beginWait();
-    if (this.budget === 0) return false;
+    if (this.budget === 0 || !this.maySpin) return false;
     const turns = Math.min(this.firstPause << Math.min(round >> 1, 8), Spin.LongestPause, this.budget);
     this.budget -= turns;
     spin(turns);

@@ -53,6 +53,7 @@ export class PendingCalls {
   constructor(
     private readonly conditions: readonly Condition[],
     private readonly backoff = new Backoff(),
+    private readonly awaited = conditions[0].name,
   ) {}
 
   /** Whether a new call may go ahead without overtaking. */
@@ -97,7 +98,7 @@ export class PendingCalls {
   private expire(call: PendingCall): void {
     announceLastAttempt(call.task);
     this.serveOrSleep(); // The last try.
-    this.giveUp(call, timeoutError(this.conditions[0].name));
+    this.giveUp(call, timeoutError(this.awaited));
   }
 
   private giveUp(call: PendingCall, error: unknown): void {

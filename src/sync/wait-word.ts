@@ -16,7 +16,11 @@ export class SharedTimer {
     this.callbacks.add(callback);
     if (this.isRunning) return;
     this.isRunning = true;
-    afterRealDelay(milliseconds, () => this.runOut(milliseconds));
+    // A timer can't be stopped, and would wake the thread for nothing. Most callbacks are gone within the turn.
+    afterLoopTurn(() => {
+      if (this.callbacks.size === 0) this.isRunning = false;
+      else afterRealDelay(milliseconds, () => this.runOut(milliseconds));
+    });
   }
 
   delete(callback: (milliseconds: number) => void): void {

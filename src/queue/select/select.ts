@@ -1,6 +1,6 @@
+import { Backoff } from '../../sync/backoff.js';
 import { BlockingWait } from '../../sync/blocking-wait.js';
 import { PendingCalls } from '../../sync/pending-calls.js';
-import type { Condition } from '../../sync/sleeper.js';
 import { boundsOf, deadlineOf, type SyncWaitOptions, type WaitOptions } from '../../sync/wait-options.js';
 import type { Consumer, Producer } from '../interfaces.js';
 import { anyCase } from './bell.js';
@@ -30,8 +30,11 @@ export type Selected<Cases extends readonly SelectCase[]> = {
 
 const AWAITED = 'a case of select to be ready';
 
-function conditionsOf({ cases }: Selection): Condition[] {
-  return cases.map(({ end }) => ({ ...end.blocking.condition, name: AWAITED }));
+/** Spinning saves a sleep, at the price of many tries. A try of more cases than this costs as much as the sleep. */
+const MOST_CASES_TO_SPIN = 64;
+
+function backoffFor({ cases }: Selection): Backoff {
+  return cases.length > MOST_CASES_TO_SPIN ? new Backoff(false) : cases[0].end.blocking.backoff;
 }
 
 /** Completes one case that is ready now, chosen at random. Returns `undefined` if none is. */
@@ -56,7 +59,8 @@ export function select<const Cases extends readonly SelectCase[]>(
   try {
     const selection = new Selection(cases);
     const bounds = boundsOf(options);
-    const pending = new PendingCalls(conditionsOf(selection), selection.cases[0].end.blocking.backoff);
+    const conditions = selection.cases.map(({ end }) => end.blocking.condition);
+    const pending = new PendingCalls(conditions, backoffFor(selection), AWAITED);
     return pending.run(selection, bounds) as Promise<Selected<Cases> | undefined>;
   } catch (error) {
     return Promise.reject(error);
@@ -70,6 +74,6 @@ export function selectSync<const Cases extends readonly SelectCase[]>(
 ): Selected<Cases> | undefined {
   const selection = new Selection(cases);
   const deadline = deadlineOf(options);
-  const blocking = new BlockingWait(anyCase(AWAITED, selection.cases), selection.cases[0].end.blocking.backoff);
+  const blocking = new BlockingWait(anyCase(AWAITED, selection.cases), backoffFor(selection));
   return blocking.run(selection, deadline) as Selected<Cases> | undefined;
 }
