@@ -26,6 +26,11 @@ import { WaitWord } from './wait-word.js';
 export type Waker = Pick<EventCount, 'wake'>;
 export type WakerOfAll = Pick<EventCount, 'wakeAll'>;
 
+/** Whether `wake` would have anything to do, for a caller to whom the event count's object is several loads away. */
+export function needsWaking(words: Int32Array, at: number): boolean {
+  return (loadInOrder(words, at) & (EventBit.Sleeping | EventBit.Waking)) !== 0;
+}
+
 export class EventCount {
   // Most queues are never slept on, so these are made when first needed.
   private ownWord: WaitWord | undefined = undefined;

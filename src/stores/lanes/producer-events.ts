@@ -8,7 +8,7 @@
 import { laneEvents } from '../../layout/regions.js';
 import { Lane, Lanes } from '../../layout/words.js';
 import { threadId } from '../../platform.js';
-import { EventCount, type Waker, type WakerOfAll } from '../../sync/event-count.js';
+import { EventCount, needsWaking, type Waker, type WakerOfAll } from '../../sync/event-count.js';
 import { loadInOrder } from '../../tuning/memory-order.js';
 import type { RoomEvents } from '../store.js';
 import { type LaneRings, wordsOf } from './lane-rings.js';
@@ -20,6 +20,7 @@ export class ProducerEvents implements RoomEvents {
   private readonly control: Int32Array;
   private readonly lanes: number;
   private readonly mask: number;
+  private readonly firstWord: number;
   /** Each is made when it is first needed. */
   private readonly events: (EventCount | undefined)[];
 
@@ -30,6 +31,7 @@ export class ProducerEvents implements RoomEvents {
     this.control = rings.control;
     this.lanes = rings.count;
     this.mask = (laneEvents(rings.count) - 1) | 0;
+    this.firstWord = wordsOf(rings.count);
     this.events = new Array(this.mask + 1).fill(undefined);
     this.own = this.eventOf(threadId);
   }
@@ -37,7 +39,7 @@ export class ProducerEvents implements RoomEvents {
   /** A thread takes its lane before its last try. So a pop that the try has missed finds its id here. */
   wakeHolder(laneWords: number): void {
     const holder = loadInOrder(this.control, laneWords + Lane.Holder);
-    (this.events[holder & this.mask] ?? this.eventOf(holder)).wake();
+    if (needsWaking(this.control, this.wordOf(holder))) this.eventOf(holder).wake();
   }
 
   private wakeEveryone(): void {
@@ -51,9 +53,13 @@ export class ProducerEvents implements RoomEvents {
     }
   }
 
+  private wordOf(thread: number): number {
+    return (this.firstWord + (thread & this.mask) * Lanes.EventWords) | 0;
+  }
+
   private eventOf(thread: number): EventCount {
     const n = thread & this.mask;
-    this.events[n] ??= new EventCount(this.control, wordsOf(this.lanes) + n * Lanes.EventWords, this.bell);
+    this.events[n] ??= new EventCount(this.control, this.wordOf(n), this.bell);
     return this.events[n];
   }
 }
