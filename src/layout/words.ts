@@ -184,7 +184,7 @@ export enum Lane {
   Tail = 0,
   Stop = 1,
   StopCapacity = 2,
-  HasGates = 3,
+  LastGate = 3,
   Holder = 32,
   WasFull = 33,
   TakenAt = 34,

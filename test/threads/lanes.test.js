@@ -1,6 +1,6 @@
 // What only several lanes show. A queue with one lane goes through the contract suite.
 import { attach, DelayQueue, Deque, MpmcQueue, MpscQueue, PriorityQueue, SpscQueue, selectSync, trySelect } from 'sabq';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { startNear, wrapPoints } from '../cursors.js';
 import { BAD_VALUE, CLOSED, isPending, queueError, reasonOf, TIMEOUT } from '../support/outcomes.js';
 import { otherThread } from '../support/thread.js';
@@ -139,6 +139,9 @@ describe('a lane', () => {
 });
 
 describe.each([0, 2 ** 32 - 2])('a thread that finds its old lane taken, after %i records', (start) => {
+  /** The length of the index of two lanes of four slots. */
+  const GATES_AND_MARKS = 2 * (4 * 4 + 2);
+
   /** Lane 0 has 10 and 11 of another thread's. Lane 1 has this thread's 1, and then 20 of a third, which holds it. */
   async function displaced(options) {
     const queue = startNear(new MpmcQueue('u8', { capacity: 8, lanes: 2, ...options }), start);
@@ -162,6 +165,20 @@ describe.each([0, 2 ** 32 - 2])('a thread that finds its old lane taken, after %
     const values = read(await displaced());
     expect(values.toSorted((a, b) => a - b)).toEqual([1, 2, 3, 10, 11, 20]);
     expect(values.filter((value) => value < 10)).toEqual([1, 2, 3]);
+  });
+
+  it('costs later batches no look for gates', async () => {
+    const queue = await displaced();
+    queue.takeAll();
+    const loads = [1, 4].map((count) => {
+      queue.tryPushMany(range(0, count));
+      const load = vi.spyOn(Atomics, 'load');
+      queue.tryPopMany(4);
+      const { length } = load.mock.calls.filter(([words]) => words.length === GATES_AND_MARKS);
+      load.mockRestore();
+      return length;
+    });
+    expect(loads).toEqual([0, 0]);
   });
 
   it('drops its oldest record first, though that is in the old lane', async () => {

@@ -72,9 +72,10 @@ export class Tenancy {
     Atomics.add(this.control, Lanes.Releases, 1);
   }
 
-  /** Whether the lane has ever had a gate. To be asked after its tail is read. */
+  /** False if no record in the lane has a gate, so that the rest need no look. To be asked after its tail is read. */
   hasGates(lane: number): boolean {
-    return loadInOrder(this.control, wordsOf(lane) + Lane.HasGates) !== 0;
+    const last = loadInOrder(this.control, wordsOf(lane) + Lane.LastGate);
+    return last !== 0 && (((last >> 1) - this.rings.popped(lane)) & 0x7fffffff) <= this.rings.slots;
   }
 
   /** What the gate before a record waits for, if that is still to come. Rubbish if the record has been popped. */
@@ -112,7 +113,7 @@ export class Tenancy {
     Atomics.store(index, at + Gate.High, 0);
     Atomics.store(index, at + Gate.Low, left.position | 0);
     Atomics.store(index, at + Gate.High, (Math.floor(left.position / 2 ** 32) << Gate.LaneBits) | (left.lane + 1));
-    Atomics.store(control, wordsOf(lane) + Lane.HasGates, 1);
+    Atomics.store(control, wordsOf(lane) + Lane.LastGate, (tail << 1) | 1);
   }
 
   /** Where this thread's last record ends, if it is still queued. */
