@@ -216,6 +216,8 @@ export enum Chain {
   Route = 0,
   /** The furthest ring that the route has reached. */
   Furthest = 1,
+  /** One for each ring. */
+  Forks = 2,
   Words = 32,
 }
 

@@ -18,11 +18,19 @@ export interface ReadableRing {
   poppedAfterReads(): number;
 }
 
-export function snapshotRing(ring: ReadableRing, slots: number, recordWords: number, extent: Extent): Int32Array {
+/** Only the records that were pushed as the numbers `from` up to `to` count. */
+export function snapshotRing(
+  ring: ReadableRing,
+  slots: number,
+  recordWords: number,
+  extent: Extent,
+  from = 0,
+  to = Infinity,
+): Int32Array {
   for (;;) {
-    const popped = ring.popped();
-    const pushed = ring.pushed();
-    if (pushed === popped) return new Int32Array(0);
+    const popped = Math.max(from, ring.popped());
+    const pushed = Math.min(to, ring.pushed());
+    if (pushed <= popped) return new Int32Array(0);
     const first = Math.max(popped, pushed - (extent === Extent.Last ? 1 : slots));
     const count = extent === Extent.All ? pushed - first : 1;
     const records = new Int32Array(count * recordWords);

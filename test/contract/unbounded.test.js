@@ -98,6 +98,31 @@ describe.each(where(UNBOUNDED, ({ shape }) => shape === 'numbers'))('%s', (_, { 
     expect(sizes).toEqual([sizes[0], sizes[0], sizes[0]]);
   });
 
+  it('holds as much if a burst comes before the last has quite drained', () => {
+    const maxBytes = 2 ** 20;
+    const queue = make({ maxBytes });
+    let [pushed, popped] = [0, 0];
+    const numbers = (first, length) => Float64Array.from({ length }, (_, i) => first + i);
+    const push = (count) => (pushed += queue.tryPushMany(numbers(pushed, count)));
+    function pop(count) {
+      const target = new Float64Array(count);
+      expect(queue.tryPopInto(target)).toBe(count);
+      expect(target.every((value, i) => value === popped + i)).toBe(true);
+      popped += count;
+    }
+    const most = push(maxBytes / 16);
+    // At which turn the queue moves out of its largest buffer is its own affair, so the second burst comes after many.
+    for (let turns = 1; turns <= 12; turns += 2) {
+      pop(most - 500);
+      for (let turn = 0; turn < turns; turn++) {
+        push(200);
+        pop(200);
+      }
+      expect(push(most) - popped).toBe(most);
+      expect([queue.size, queue.peek(), queue.peekLast()]).toEqual([most, popped, pushed - 1]);
+    }
+  });
+
   it('starts small', () => {
     const before = process.memoryUsage.rss();
     const queues = Array.from({ length: 20 }, () => make());

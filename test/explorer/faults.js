@@ -457,6 +457,20 @@ export const faults = [
     check: 'linearizability',
   },
   {
+    name: 'trusting the distance to the fork after the head has moved',
+    patches: patch(CHAIN, 'ring.order.head() === head &&', ''),
+    scenario: 'unbounded: a batch stops at the fork',
+    budget: RACE,
+    check: 'linearizability',
+  },
+  {
+    name: 'noting a fork without a second look at the route',
+    patches: patch(CHAIN, 'this.holds() && Atomics', 'Atomics'),
+    scenario: 'unbounded: a fork is noted late',
+    budget: { preempt: 1 },
+    check: 'linearizability',
+  },
+  {
     name: 'keeping the slots of a batch that met a detour',
     patches: patch('stores/slab/slab-ring', 'claims.giveBack(claimed[i]);', ';'),
     scenario: 'unbounded: a batch races the way home',

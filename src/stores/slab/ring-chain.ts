@@ -5,18 +5,21 @@
 //
 // A ring uses all of its slots in turn, however few records it holds, so light traffic in a large ring would touch all
 // of its memory in the end. A consumer that finds a large ring nearly empty therefore ends it too, and pushes return to
-// a small one, the chain's home. A ring that has been drained is opened again by a record that replaces its detour.
+// a small one, the chain's home. When they outgrow that, each ring is opened again by a record that replaces its detour.
+//
+// The large ring may by then still have records from before the return. So the position of its detour is noted, as its
+// fork: the records before the fork are the queue's first, and those from it on come in the ring's usual turn.
 //
 // One word, the route, names the rings in use (route.ts). It changes only after they have, and any thread that finds it
 // behind brings it up to date, so a death leaves nothing to repair.
 //
 // Invariants:
-// - The records are in the rings of the route, in its order.
+// - The records are in the rings of the route, in its order. While it is `Returning`, its first ring's fork stays put.
 // - No ring but the last takes a push: all others that have been reached have ended. So a push that succeeds is at the
 //   queue's tail, however stale the route that led to it.
 // - While the route is `Opening`, a detour in its last ring is an old one, and nobody makes a new one.
-// - A thread that makes or replaces a detour, or pops, checks the route between its read of the ring
-//   and its CAS. That CAS is on one position, which never comes again, so it can't act on a later use of the ring.
+// - A thread that pops, makes or replaces a detour, or notes a fork, checks the route between its read of the ring and
+//   its CAS. That CAS is on one position, which never comes again, so it can't act on a later use of the ring.
 //
 // Ending a full ring and going on in another is from Morrison and Afek, "Fast Concurrent Queues for x86 Processors":
 // https://doi.org/10.1145/2442516.2442527
@@ -26,7 +29,7 @@ import { Chain, Route } from '../../layout/words.js';
 import { loadInOrder } from '../../tuning/memory-order.js';
 import { Extent, type Fetcher, type Side, Status, type Store, type StoreContext } from '../store.js';
 import type { OrderRing, Proviso } from './order-ring.js';
-import { afterLast, firstOf, isReturning, lastOf, returning, ringsOf, withLast, withoutFirst } from './route.js';
+import { firstOf, isOneRing, isReturning, lastOf, lowestOf, returning, withLast, withoutFirst } from './route.js';
 import { SlabRing } from './slab-ring.js';
 
 /** Home is the largest ring within this size, or else the first. In a smaller one a steady stream would not stay. */
@@ -66,7 +69,7 @@ export class RingChain implements Store, Proviso {
    */
   push(source: Int32Array, count: number): number {
     for (;;) {
-      const route = this.routeForPush();
+      const route = this.readRoute();
       if ((route & Route.Closed) !== 0) return Status.Closed;
       const allowed = this.allowance(count);
       if (allowed === 0) return Status.Nothing;
@@ -74,9 +77,8 @@ export class RingChain implements Store, Proviso {
       const pushed = (route & Route.Opening) === 0 ? ring.push(source, allowed) : this.open(ring, source);
       if (pushed > 0) return pushed; // 1
       if (pushed === Status.Closed && this.moveOn()) continue; // 2
-      if (afterLast(route) <= this.largest)
-        this.leaveFull(ring); // 4
-      else if (this.holds()) return Status.Nothing; // 3
+      if (lastOf(route) === this.largest && this.holds()) return Status.Nothing; // 3
+      if (lastOf(route) < this.largest) this.leaveFull(ring); // 4
     }
   }
 
@@ -89,6 +91,11 @@ export class RingChain implements Store, Proviso {
   pop(target: Int32Array, max: number, side: Side, fetcher: Fetcher | undefined): number {
     for (;;) {
       const route = this.readRoute();
+      if (isReturning(route)) {
+        const popped = this.popBeforeFork(target, max, side, fetcher);
+        if (popped > 0) return popped;
+        continue;
+      }
       const first = firstOf(route);
       const popped = this.ring(first).pop(target, max, side, fetcher, this);
       if (popped > 0) {
@@ -110,9 +117,8 @@ export class RingChain implements Store, Proviso {
   }
 
   room(wanted: number): number {
-    const route = this.routeForPush();
-    if (afterLast(route) <= this.largest) return wanted;
-    return Math.min(this.ring(lastOf(route)).room(wanted), this.allowance(wanted));
+    if (lastOf(this.readRoute()) < this.largest) return wanted;
+    return Math.min(this.ring(this.largest).room(wanted), this.allowance(wanted));
   }
 
   /** Once the route is closed its last ring stays the last, so no other can take a push. */
@@ -123,7 +129,7 @@ export class RingChain implements Store, Proviso {
   isDrained(): boolean {
     const route = Atomics.load(this.control, Chain.Route);
     if ((route & Route.Closed) === 0 || !this.ring(lastOf(route)).order.isSealed()) return false;
-    return ringsOf(route, this.home).every((at) => this.ring(at).isDrained());
+    return this.size() === 0;
   }
 
   size(): number {
@@ -143,8 +149,8 @@ export class RingChain implements Store, Proviso {
     let parts: Int32Array[];
     do {
       parts = [];
-      for (const at of ringsOf(this.readRoute(), this.home)) {
-        const part = this.ring(at).snapshot(extent);
+      for (const [ring, from, to] of this.stretches()) {
+        const part = ring.snapshot(extent, from, to);
         if (part.length > 0) parts.push(part);
         if (part.length > 0 && extent === Extent.First) break;
       }
@@ -160,6 +166,35 @@ export class RingChain implements Store, Proviso {
     this.isSpecialized = true;
     const first = Math.min(this.home, firstOf(this.readRoute()));
     for (const ring of this.rings.slice(first)) ring?.specialize(false);
+  }
+
+  /**
+   * Pops what was left in the ring that pushes have returned from, or drops it from the route if nothing is. The limit
+   * that keeps the pop short of the fork is right for one head only, so the pop is off if that has moved.
+   */
+  private popBeforeFork(target: Int32Array, max: number, side: Side, fetcher: Fetcher | undefined): number {
+    const ring = this.ring(firstOf(this.route));
+    const head = ring.order.head();
+    const left = (this.fork() - head) | 0;
+    if (left <= 0) {
+      this.changeRoute(withoutFirst(this.route, this.home));
+      return Status.Nothing;
+    }
+    const proviso = { holds: () => ring.order.head() === head && this.holds() };
+    return ring.pop(target, Math.min(max, left), side, fetcher, proviso);
+  }
+
+  /** Reads the route, and gives its rings in order, each with the positions that belong to that turn. */
+  private stretches(): [ring: SlabRing, from: number, to: number][] {
+    const route = this.readRoute();
+    const first = this.ring(firstOf(route));
+    const popped = first.popped();
+    const fork = isReturning(route) ? popped + ((this.fork() - popped) | 0) : 0;
+    const stretches: [SlabRing, number, number][] = isReturning(route) ? [[first, 0, fork]] : [];
+    for (let at = lowestOf(route, this.home); at <= lastOf(route); at++) {
+      stretches.push([this.ring(at), at === firstOf(route) ? fork : 0, Infinity]);
+    }
+    return stretches;
   }
 
   /** Pushes one record to a ring that may still end in an old detour. */
@@ -217,16 +252,27 @@ export class RingChain implements Store, Proviso {
   private moveOn(): boolean {
     const { route, home } = this;
     const last = lastOf(route);
-    const next = afterLast(route);
-    if (last > home && last === firstOf(route) && this.ring(last).order.isDiverted() && this.isLight()) {
-      this.changeRoute(returning(route, home));
-    } else if (next <= this.largest) {
-      Atomics.compareExchange(this.control, Chain.Furthest, next - 1, next);
-      this.changeRoute(withLast(route, next));
+    if (last > home && isOneRing(route) && this.ring(last).order.isDiverted() && this.isLight()) {
+      if (this.noteFork()) this.changeRoute(returning(route, home));
+    } else if (last < this.largest) {
+      Atomics.compareExchange(this.control, Chain.Furthest, last, last + 1);
+      this.changeRoute(withLast(route, last + 1));
     } else {
       return false;
     }
     return true;
+  }
+
+  /** Each ring has its own word, which only moves forward. So the CAS of a thread that has stalled can't put it back. */
+  private noteFork(): boolean {
+    const ring = firstOf(this.route);
+    const earlier = this.fork();
+    const detour = this.ring(ring).order.findTail();
+    return this.holds() && Atomics.compareExchange(this.control, Chain.Forks + ring, earlier, detour) === earlier;
+  }
+
+  private fork(): number {
+    return Atomics.load(this.control, Chain.Forks + firstOf(this.route));
   }
 
   /**
@@ -235,18 +281,9 @@ export class RingChain implements Store, Proviso {
    */
   private allowance(wanted: number): number {
     const { route, largest } = this;
-    if (lastOf(route) < largest || firstOf(route) === largest) return wanted;
-    const size = this.sum((ring) => ring.size(), isReturning(route) ? this.home : firstOf(route));
+    if (lastOf(route) < largest || isOneRing(route)) return wanted;
+    const size = this.sum((ring) => ring.size(), lowestOf(route, this.home));
     return Math.max(0, Math.min(wanted, this.sizes[largest] - size));
-  }
-
-  /** Pushes pass over a ring that is being returned from, so they drop it from the route as soon as it is drained. */
-  private routeForPush(): number {
-    for (;;) {
-      const route = this.readRoute();
-      if (!isReturning(route) || !this.ring(firstOf(route)).isDrained()) return route;
-      this.changeRoute(withoutFirst(route, this.home));
-    }
   }
 
   private readRoute(): number {

@@ -192,8 +192,8 @@ export class SlabRing implements Store, ReadableRing {
     if (slot < this.slots) this.copier.one(this.slab, this.recordIn(slot), target, to);
   }
 
-  snapshot(extent: Extent): Int32Array {
-    return snapshotRing(this, this.slots, this.copier.words, extent);
+  snapshot(extent: Extent, from?: number, to?: number): Int32Array {
+    return snapshotRing(this, this.slots, this.copier.words, extent, from, to);
   }
 
   reclaim(deadThread: number): void {

@@ -12,14 +12,18 @@ const unbounded = {
 /** Empties the second ring, which sends the queue home, and then outgrows home again. */
 const AGAIN = 'tryPop*2 tryPush*2';
 
-/** Rings of 1, 4 and 16 slots, or of 64 too. While they return from the largest, pushes have only the others. */
-const moreRings = (maxBytes) => ({
-  queues: mpmc(Infinity, { maxBytes, payload: 'wide', holds: maxBytes === 1024 ? 6 : 9, longestRun: 8 }),
+/** Rings of 1, 4 and 16 slots. */
+const threeRings = {
+  queues: mpmc(Infinity, { maxBytes: 1024, payload: 'wide', holds: 16, longestRun: 8 }),
   miniature: true,
-});
+};
 
-/** From a ring of 16 that holds two records, sends pushes home while it still has one. */
+/** Leaves two records in the ring of 16. */
+const BURST = 'tryPushMany(n=7) tryPopMany(n=5)';
+/** Then sends pushes home, while that ring still has one. */
 const RETURN = 'tryPop tryPush tryPop';
+/** Returns from it with two left, and fills the smaller rings, so that the next push goes past its fork. */
+const ROUND = `${BURST} tryPop tryPush*2 tryPop tryPushMany(n=5)`;
 
 const growth = [
   { name: 'unbounded: two producers outgrow a ring', ...unbounded, threads: ['tryPush*2', 'tryPush*2', 'tryPop*2'] },
@@ -50,20 +54,24 @@ const growth = [
     ['a pop sleeps while the queue is on its way home', 'tryPush*2 tryPop', ['popSync*2', 'tryPush']],
   ].map(([name, before, threads]) => ({ name: `unbounded: ${name}`, ...unbounded, before, threads })),
   ...[
-    ['a push races a return with records', 1024, ['tryPop tryPush tryPop tryPop', 'tryPush*2']],
-    ['a pop is left behind by a return with records', 1024, [`${RETURN} tryPush`, 'peek tryPop toArray']],
-    ['a return waits for the largest ring', 1024, [`${RETURN} pushManySync(n=6)`, 'tryPop*2']],
-    ['pushes pass over the ring that they returned from', 4096, [`${RETURN} tryPushMany(n=7)`, 'tryPop*3 peekLast']],
-  ].map(([name, maxBytes, threads]) => ({
-    name: `unbounded: ${name}`,
-    ...moreRings(maxBytes),
-    before: 'tryPushMany(n=7) tryPopMany(n=5)',
-    threads,
-    slow: threads[0].includes('Many'),
-  })),
+    ['a push races a return with records', BURST, [`${RETURN} tryPop`, 'tryPush*2']],
+    ['a pop is left behind by a return with records', BURST, [`${RETURN} tryPush`, 'peek tryPop toArray']],
+    ['a batch stops at the fork', `${ROUND} tryPush`, ['tryPopMany(n=3)', 'tryPop']],
+    ['reading on both sides of the fork', `${ROUND} tryPush`, ['tryPop*3', 'peek peekLast toArray']],
+    ['close races the way past the fork', ROUND, ['tryPush', 'close tryPopMany(n=8) isDone'], true],
+    ['maxBytes is reached past the fork', `${ROUND} tryPushMany(n=8)`, ['pushSync*2', 'tryPop'], true],
+  ].map(([name, before, threads, slow]) => ({ name: `unbounded: ${name}`, ...threeRings, before, threads, slow })),
+  {
+    name: 'unbounded: a fork is noted late',
+    ...threeRings,
+    before: 'tryPushMany(n=6) tryPopMany(n=5)',
+    threads: ['tryPop', `tryPush tryPop ${ROUND} tryPush`],
+    crowded: true,
+    also: [{ preempt: 1 }],
+  },
   {
     name: 'unbounded: a crowd in three rings',
-    ...moreRings(1024),
+    ...threeRings,
     threads: [
       'tryPushMany(n=6) tryPopMany(n=6) tryPush tryPop tryPush*2',
       'tryPush*2 tryPop*2 tryPush*3 tryPop*3',
