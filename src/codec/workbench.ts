@@ -130,7 +130,7 @@ export class Workbench implements Scratches {
     if (reader.variable === undefined) return reader.coder.read(0);
     reader.incoming.run.long = [long];
     if (reader.values !== undefined) reader.values.reader.passed = this.values?.clone.passed;
-    return reader.decodeVariable(reader.variable, this.values?.writing.shapes);
+    return reader.decodeWith(this.values?.writing.shapes);
   }
 
   /** Lets go of the room that very long messages have taken, unless a call is using it. */
@@ -142,19 +142,34 @@ export class Workbench implements Scratches {
     this.innerBench?.tidy();
   }
 
+  /** A call only just fits what V8 inlines, so each sort of type does no more than it must. */
   private use(coder: RunCoder, wrap: typeof specialize): void {
-    const { root, isVariable } = this.shape;
+    const { shape, format, values } = this;
     this.coder = coder;
-    if (isVariable) {
-      const variable = new VariableRecords(root, coder, this, this.format, (index, long) => this.readBack(index, long));
-      this.variable = variable;
-      this.encode = wrap((value: unknown, _base: 0, terms: Terms) => this.encodeVariable(variable, value, terms));
-      this.decode = wrap((_base: 0, terms: Terms) => this.decodeVariable(variable, terms.shapes));
-    } else {
+    if (!shape.isVariable) {
       this.variable = undefined;
-      this.encode = root.is === 'scalar' ? coder.write : (value) => this.encodeFixed(value);
+      this.encode = shape.root.is === 'scalar' ? coder.write : (value) => this.encodeFixed(value);
       this.decode = coder.read;
+      return;
     }
+    const { run, trailer } = this.outgoing;
+    const variable = new VariableRecords(shape.root, coder, this, format, (index, long) => this.readBack(index, long));
+    const encode = (value: unknown, _base: 0, terms: Terms) => {
+      run.isHeld = true;
+      trailer.maxBytes = terms.maxMessageBytes;
+      if (values !== undefined) values.writing.shapes = terms.shapes;
+      try {
+        variable.writeOne(value);
+      } finally {
+        run.isHeld = false;
+        if (values !== undefined) values.writing.shapes = undefined;
+      }
+    };
+    this.variable = variable;
+    this.encode = wrap(encode);
+    this.decode = wrap(
+      values === undefined ? () => variable.readOne() : (_base: 0, terms: Terms) => this.decodeWith(terms.shapes),
+    );
   }
 
   private encodeFixed(value: unknown): void {
@@ -167,23 +182,13 @@ export class Workbench implements Scratches {
     }
   }
 
-  private encodeVariable(variable: VariableRecords, value: unknown, terms: Terms): void {
-    this.holdOutgoing(terms.maxMessageBytes, terms.shapes);
+  /** Decodes the first record of a variable type. */
+  private decodeWith(shapes: ShapeTable | undefined): unknown {
+    this.readWith(shapes);
     try {
-      variable.writeOne(value);
+      return (this.variable as VariableRecords).readOne();
     } finally {
-      this.releaseOutgoing();
-    }
-  }
-
-  private decodeVariable(variable: VariableRecords, shapes: ShapeTable | undefined): unknown {
-    const { values } = this;
-    if (values === undefined) return variable.readOne();
-    values.reader.shapes = shapes;
-    try {
-      return variable.readOne();
-    } finally {
-      values.reader.shapes = undefined;
+      this.readWith(undefined);
     }
   }
 }

@@ -56,7 +56,7 @@ export class TrailerWriter {
   /** Starts a run, and forgets the trailers of the last. */
   rewind(): void {
     this.at = 0;
-    this.shrinkTo(KEPT_BYTES);
+    if (this.end > KEPT_BYTES) this.shrinkTo(KEPT_BYTES);
   }
 
   /** Between runs: lets go of the chunk if it is larger. */
