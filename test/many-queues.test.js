@@ -203,7 +203,7 @@ describe('code of its own', () => {
 
   it('goes to only a few of many that are hot one after another', () => {
     const { queues, compiledBy } = queuesOf(20);
-    expect(queues.filter((queue) => compiledBy(() => use(queue, HOT)) > 0)).toHaveLength(8);
+    expect(queues.filter((queue) => compiledBy(() => use(queue, HOT)) > 0)).toHaveLength(10);
   });
 
   it('goes, after very many types, only to one that has many queues or a hot one', () => {

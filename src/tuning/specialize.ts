@@ -45,8 +45,13 @@ export function keptApart<F extends Step>(target: F): F {
 const STINT = 256;
 /** Queues that take turns are fastest on one copy of the code, if they are more than this many. */
 const MAX_TAKING_TURNS = 4;
-/** In stints. */
+/**
+ * In stints. V8 is slow to inline a function that it has already optimised by itself, so a wrapper gains most if it
+ * comes before that. Many threads have just one or two queues, and so the first two to be busy get theirs early.
+ */
+const earlyPrice = new CompilePrice(2, Infinity);
 const price = new CompilePrice(64, 8);
+let earlyLeft = 2;
 /** Of all this thread's queue objects that are not yet hot. */
 let stints = 0;
 
@@ -55,7 +60,7 @@ export class Heat {
   /** The stints that count towards the price. */
   uses = 0;
   private left = STINT;
-  private lastStint = stints;
+  private lastStint = -MAX_TAKING_TURNS;
 
   constructor(private readonly owner: { specialize(): void }) {}
 
@@ -70,6 +75,11 @@ export class Heat {
     const turns = ++stints - this.lastStint;
     this.lastStint = stints;
     if (turns > MAX_TAKING_TURNS) this.uses = Math.max(0, this.uses - 1);
-    else if (price.isPaidBy(this)) this.owner.specialize();
+    else if ((earlyLeft > 0 ? earlyPrice : price).isPaidBy(this)) this.becomeHot();
+  }
+
+  private becomeHot(): void {
+    earlyLeft--;
+    this.owner.specialize();
   }
 }
