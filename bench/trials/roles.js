@@ -10,7 +10,7 @@ import { payloads } from './payloads.js';
 // This module is loaded afresh for each lane (see thread.js), and its links with it.
 const { links } = await import(`./links.js${new URL(import.meta.url).search}`);
 
-function producer({ output }, { payload, batches, producers, consumers, finished }) {
+function producer({ output }, { payload, batches, producers, consumers, finished, dismissed }) {
   const { make } = payloads[payload];
   const arrays = Array.from({ length: batches ? CHUNK / BATCH : 0 }, (_, i) =>
     Float64Array.from({ length: BATCH }, (_, j) => make(i * BATCH + j)),
@@ -30,14 +30,20 @@ function producer({ output }, { payload, batches, producers, consumers, finished
     } while (now() < deadline);
     if ((Atomics.add(finished, 0, 1) + 1) % producers === 0) {
       output.awaitEmpty?.();
-      for (let i = 0; i < consumers; i++) output.send(batches ? new Float64Array(BATCH).fill(END, -1) : make(END));
+      for (let i = 0; i < consumers; i++) {
+        const before = Atomics.load(dismissed, 0);
+        output.send(batches ? new Float64Array(BATCH).fill(END, -1) : make(END));
+        // A batch may be split between consumers, so nothing may follow an END until it has been seen.
+        if (batches && i < consumers - 1)
+          while (Atomics.load(dismissed, 0) === before) Atomics.wait(dismissed, 0, before);
+      }
       output.flush?.();
     }
     return { sent: { count, sum: (count * (CHUNK - 1)) / 2 } };
   };
 }
 
-function consumer({ input }, { payload, batches }) {
+function consumer({ input }, { payload, batches, dismissed }) {
   const { read } = payloads[payload];
   const tally = new Tally();
   function onValue(value) {
@@ -54,6 +60,8 @@ function consumer({ input }, { payload, batches }) {
   }
   return async () => {
     await input.listen(batches ? onBatch : onValue);
+    Atomics.add(dismissed, 0, 1);
+    Atomics.notify(dismissed, 0);
     const { count, sum } = tally.take();
     return { received: { count: count - (batches ? BATCH : 1), sum: sum - END } };
   };

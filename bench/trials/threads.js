@@ -50,7 +50,8 @@ async function start(lanes, { ms, warmMs, toMain }, report) {
 }
 
 async function flowLane(options) {
-  const spec = { producers: 1, consumers: 1, finished: new Int32Array(new SharedArrayBuffer(4)), ...options };
+  const counter = () => new Int32Array(new SharedArrayBuffer(4));
+  const spec = { producers: 1, consumers: 1, finished: counter(), dismissed: counter(), ...options };
   const { input, output } = await connect(spec);
   return [
     ...Array(spec.producers).fill({ role: 'producer', spec, output }),
