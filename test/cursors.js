@@ -3,6 +3,7 @@
 const HEADER = { store: 3, slots: 4, recordWords: 5, storeOffset: 7, lanes: 9, finished: 97 };
 const SPSC_STORE = 1;
 const SLAB_STORE = 2;
+const CHAIN_STORE = 3;
 const LANES_STORE = 8;
 
 function open(queue) {
@@ -24,13 +25,13 @@ const powerOfTwoAtLeast = (value) => 2 ** Math.ceil(Math.log2(value));
 export function wrapPoints(queue) {
   const { store, slots } = open(queue);
   return [2 ** 31, 2 ** 32].map((word) =>
-    store === SLAB_STORE ? word : (word / 4 / powerOfTwoAtLeast(slots)) * slots,
+    store === SLAB_STORE || store === CHAIN_STORE ? word : (word / 4 / powerOfTwoAtLeast(slots)) * slots,
   );
 }
 
 /**
- * Makes an unused, bounded SPSC, MPSC or MPMC queue look as if `position` records had passed and been marked done. With
- * lanes, so many have passed through each.
+ * Makes an unused SPSC, MPSC or MPMC queue look as if `position` records had passed and been marked done. With lanes, or
+ * a chain of rings, so many have passed through each.
  */
 export function startNear(queue, position) {
   const { header, words, lanes, slots, store } = open(queue);
@@ -46,14 +47,28 @@ export function startNear(queue, position) {
     setWide(words, 64, cursor);
   } else if (store === SLAB_STORE) {
     startSlabNear(words, slots, header[HEADER.recordWords], position);
+  } else if (store === CHAIN_STORE) {
+    const rings = startChainNear(words, slots, header[HEADER.recordWords], position);
+    setWide(header, HEADER.finished, position * rings);
   } else {
-    throw new Error('startNear needs a bounded FIFO queue');
+    throw new Error('startNear needs a FIFO queue that stores records');
   }
   return queue;
 }
 
-function startSlabNear(words, slots, recordWords, position) {
-  const entries = powerOfTwoAtLeast(slots + 1);
+/** Returns how many rings there are. */
+function startChainNear(words, largest, recordWords, position) {
+  const sizes = [largest];
+  while (sizes[0] >= 256) sizes.unshift(sizes[0] >> 2);
+  words[1] = sizes.length - 1;
+  let at = 32;
+  for (const slots of sizes) at += startSlabNear(words.subarray(at), slots, recordWords, position, 2);
+  return sizes.length;
+}
+
+/** `ends` is how many numbers an entry keeps for what is no slot. Returns how many words the ring has. */
+function startSlabNear(words, slots, recordWords, position, ends = 1) {
+  const entries = powerOfTwoAtLeast(slots + ends);
   const mask = entries - 1;
   const slab = Math.ceil((64 + entries) / 32) * 32;
   words.fill(position, 0, 3);
@@ -63,6 +78,12 @@ function startSlabNear(words, slots, recordWords, position) {
     words[64 + (earlier & mask)] = ((earlier + entries) & ~mask) | ((slot - earlier - slots) & mask);
   }
   for (let slot = 0; slot < slots; slot++) words[slab + slot * (2 + recordWords)] = position << 1;
+  return slab + Math.ceil((slots * (2 + recordWords)) / 32) * 32;
+}
+
+/** How often an unbounded queue's pushes have returned to a small ring. */
+export function returnsOf(queue) {
+  return open(queue).words[0] >>> 11;
 }
 
 /** Puts one of a slab ring's hints back by `age` records. */

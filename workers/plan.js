@@ -6,6 +6,8 @@ const DEFAULTS = {
   kind: 'mpmc',
   payload: 'f64',
   capacity: 1000,
+  /** For an unbounded queue. */
+  maxBytes: 2 ** 23,
   overflow: 'wait',
   /** 0 for none. With more than one, producers release their lanes now and then. */
   lanes: 0,
@@ -48,7 +50,7 @@ export function queueFor(plan, onDrop) {
   if (key) options.key = key;
   if (plan.lanes > 0) options.lanes = plan.lanes;
   if (plan.overflow !== 'wait') Object.assign(options, { overflow: plan.overflow, onDrop });
-  if (plan.capacity === Infinity) options.maxBytes = 2 ** 23;
+  if (plan.capacity === Infinity) options.maxBytes = plan.maxBytes;
   else if (PAYLOADS[plan.payload].variable) {
     // Enough for a queue full of probes; and with nobody watching, for what the dead keep.
     options.maxBytes = Math.max(plan.watch ? 2 ** 18 : 2 ** 24, 256 * plan.capacity);

@@ -3,6 +3,7 @@ import { callsFor } from './calls.js';
 import { Ledger, recordId } from './ledger.js';
 import { PROBE, payloadFor } from './payloads.js';
 import { seededRandom } from './random.js';
+import { keepToTide } from './tide.js';
 
 /** How many calls are made in one style before another is drawn. */
 const BURST = 200;
@@ -58,9 +59,12 @@ export async function workAtSeat({ plan, seat, seed, handles, sharedLedger }, on
   let goOn = await work(random.pick(styles), 1);
   onBusy();
   const changesLanes = isProducer && plan.lanes > 1;
+  const hasTides = plan.capacity === Infinity;
+  const turns = hasTides ? Math.ceil(BURST / plan.batch) : BURST;
   while (goOn) {
     if (changesLanes) queue.release();
-    goOn = await work(random.pick(styles), changesLanes ? 1 + random.below(BURST) : BURST);
+    if (hasTides) await keepToTide(queue, ledger, isProducer);
+    goOn = await work(random.pick(styles), changesLanes ? 1 + random.below(turns) : turns);
   }
   queue.release();
 }

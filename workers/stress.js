@@ -32,6 +32,8 @@ function drawRound(options, index, random) {
     kind,
     payload: options.payload ?? payloadOfRound(index, kinds.length),
     capacity,
+    // In the smaller size, a tide reaches the largest ring.
+    ...(capacity === Infinity && { maxBytes: random.pick([2 ** 21, 2 ** 23]) }),
     overflow: options.overflow ?? (mayDrop ? random.pick(['drop-oldest', 'drop-newest']) : 'wait'),
     batch: options.batch ?? random.pick([1, 1, 7, 256]),
     calls: options.calls ?? random.pick(['sync', 'mixed']),

@@ -24,6 +24,7 @@ describe('with busy workers terminated again and again', () => {
       { kind: 'mpmc', capacity: 100, payload: 'arena' },
       { kind: 'mpmc', capacity: 8, payload: 'f64', overflow: 'drop-oldest' },
       { kind: 'mpmc', capacity: Infinity, payload: 'record' },
+      { kind: 'mpmc', capacity: Infinity, maxBytes: 2 ** 20, payload: 'f64', batch: 50 },
       { kind: 'mpmc', capacity: 0, payload: 'string' },
       { kind: 'mpmc', capacity: 100, lanes: 2, payload: 'bytes', batch: 5, calls: 'mixed' },
       { kind: 'priority', capacity: 100, payload: 'string', calls: 'try' },

@@ -14,7 +14,7 @@ const AGAIN = 'tryPop*2 tryPush*2';
 
 /** Rings of 1, 4 and 16 slots. */
 const threeRings = {
-  queues: mpmc(Infinity, { maxBytes: 1024, payload: 'wide', holds: 16, longestRun: 8 }),
+  queues: mpmc(Infinity, { maxBytes: 860, payload: 'wide', holds: 16, longestRun: 8 }),
   miniature: true,
 };
 
@@ -58,9 +58,9 @@ const growth = [
     ['a pop is left behind by a return with records', BURST, [`${RETURN} tryPush`, 'peek tryPop toArray']],
     ['a batch stops at the fork', `${ROUND} tryPush`, ['tryPopMany(n=3)', 'tryPop']],
     ['reading on both sides of the fork', `${ROUND} tryPush`, ['tryPop*3', 'peek peekLast toArray']],
-    ['close races the way past the fork', ROUND, ['tryPush', 'close tryPopMany(n=8) isDone'], true],
-    ['maxBytes is reached past the fork', `${ROUND} tryPushMany(n=8)`, ['pushSync*2', 'tryPop'], true],
-  ].map(([name, before, threads, slow]) => ({ name: `unbounded: ${name}`, ...threeRings, before, threads, slow })),
+    ['close races the way past the fork', ROUND, ['tryPush', 'close tryPopMany(n=8) isDone']],
+    ['maxBytes is reached past the fork', `${ROUND} tryPushMany(n=8)`, ['pushSync*2', 'tryPop']],
+  ].map(([name, before, threads]) => ({ name: `unbounded: ${name}`, ...threeRings, before, threads })),
   {
     name: 'unbounded: a fork is noted late',
     ...threeRings,
