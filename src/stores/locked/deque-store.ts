@@ -1,6 +1,6 @@
 // The store of a double-ended queue: the order (see locked-store.ts) is simply its ring of slot numbers, from front to
-// back. Its ends go round and round, so free slots that lay in it would all be used in turn, and a light load would touch
-// new memory. They are on a stack instead, linked through the first words of their records.
+// back. Its ends go round and round, so free slots that lay in it would all be used in turn, and a light load would
+// touch new memory. They are on a stack instead, linked through the first words of their records.
 //
 // Invariant: the serials rise from front to back. A push at the front gets a negative one, lower than any before it, so
 // sorting by serial rebuilds the order after a death.

@@ -35,7 +35,7 @@ export interface Proviso {
 }
 
 export class OrderRing {
-  /** The bits of an entry that hold the slot. With all of them set it is no slot but a seal, and one less is a detour. */
+  /** The bits of an entry that hold the slot. With all set it is no slot but a seal, and one less is a detour. */
   readonly mask: number;
 
   constructor(

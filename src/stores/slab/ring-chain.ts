@@ -5,7 +5,7 @@
 //
 // A ring uses all of its slots in turn, however few records it holds, so light traffic in a large ring would touch all
 // of its memory in the end. A consumer that finds a large ring nearly empty therefore ends it too, and pushes return to
-// a small one, the chain's home. When they outgrow that, each ring is opened again by a record that replaces its detour.
+// a small one, the chain's home. A ring that they come to again is opened by a record that replaces its detour.
 //
 // The large ring may by then still have records from before the return. So the position of its detour is noted, as its
 // fork: the records before the fork are the queue's first, and those from it on come in the ring's usual turn.
@@ -87,6 +87,8 @@ export class RingChain implements Store, Proviso {
    * 2. The route has changed meanwhile. Start again.
    * 3. The ring is empty and the last, and so the queue is empty.
    * 4. It has ended, and there is another: go on to that.
+   *
+   * During a return, the first ring's turn ends at its fork instead.
    */
   pop(target: Int32Array, max: number, side: Side, fetcher: Fetcher | undefined): number {
     for (;;) {
@@ -109,8 +111,8 @@ export class RingChain implements Store, Proviso {
   }
 
   /**
-   * Whether the route is still the one that this call goes by. It is asked after an atomic load or the copy of a record,
-   * and the compiler can move the read before neither.
+   * Whether the route is still the one that this call goes by. It is asked after an atomic load or the copy of a
+   * record, and the compiler can move the read before neither.
    */
   holds(): boolean {
     return loadInOrder(this.control, Chain.Route) === this.route;
@@ -128,8 +130,7 @@ export class RingChain implements Store, Proviso {
 
   isDrained(): boolean {
     const route = Atomics.load(this.control, Chain.Route);
-    if ((route & Route.Closed) === 0 || !this.ring(lastOf(route)).order.isSealed()) return false;
-    return this.size() === 0;
+    return (route & Route.Closed) !== 0 && this.ring(lastOf(route)).order.isSealed() && this.size() === 0;
   }
 
   size(): number {
@@ -263,7 +264,7 @@ export class RingChain implements Store, Proviso {
     return true;
   }
 
-  /** Each ring has its own word, which only moves forward. So the CAS of a thread that has stalled can't put it back. */
+  /** Each ring has its own word, which only moves forward. So a stalled thread's CAS can't put it back. */
   private noteFork(): boolean {
     const ring = firstOf(this.route);
     const earlier = this.fork();

@@ -91,7 +91,7 @@ export class SlabRing implements Store, ReadableRing {
     const popped = (claim - slots) | 0;
     const freed = entries[popped & mask];
     const before = entries[tail & mask];
-    const slot = (freed + claim) & mask; // slotOf(popped, freed)
+    const slot = mask & (freed + claim); // slotOf(popped, freed)
     const at = slot * this.slotWords;
     const ready = (claim - slot) << 1; // readyFor(claim, slot)
     if (
@@ -99,6 +99,7 @@ export class SlabRing implements Store, ReadableRing {
       (~claim & (Prefetch.Claims - 1)) === 0 || // It is time to prefetch,
       (claim - control[Slab.HeadSeen]) >>> 0 >= this.capacity[0] || // or there is no knownRoom(claim),
       ((freed ^ (popped - ~mask)) | (before ^ tail)) >>> 0 > mask || // or `freed` fails isFor, or `before` isBefore,
+      slot >= slots || // or `freed` is a stale read of a detour that a record has replaced,
       ((tail - popped) | 0) <= 0 || // or the tail is as stale as `publishAtTail` fears.
       Atomics.compareExchange(slab, at, ready, this.mine) !== ready // 1
     ) {
@@ -109,7 +110,7 @@ export class SlabRing implements Store, ReadableRing {
 
     const next = (tail + slots - slot) | 0;
     storeSigned(slab, at, next << 1, this.signature); // markReady(slot, tail)
-    const entry = ((before | mask) + 1) | (-next & mask); // entryOf(tail, slot)
+    const entry = ((before | mask) + 1) | (mask & -next); // entryOf(tail, slot)
     if (Atomics.compareExchange(entries, tail & mask, before, entry) !== before) return this.publishAndWake(slot); // 3
     // Had this thread stalled, others would have moved the hints, and it must not put them back: see `advanceHint`.
     if (control[Slab.TailHint] === tail) {

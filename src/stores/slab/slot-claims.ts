@@ -14,7 +14,8 @@
 //   marked ready for its next claim. Or else it is in a run whose first slot does, and is yet to be stamped. That is
 //   how `reclaim` finds a dead thread's slots.
 // - Only publishing a slot gives it a later claim, so no claim leads to one that a dead thread left. `reclaim` makes it
-//   a spare, which a producer that finds no room searches for. So does a producer whose ring ends before it can publish.
+//   a spare, which a producer that finds no room searches for. A producer whose ring ends before it can publish makes
+//   its slot a spare too.
 //
 // The scheme is sabq's own, and "Slab ring" in ../../../native-layout.md has its steps. It does the work of the second
 // index queue, that of free slots, in Nikolaev's design: https://arxiv.org/abs/1908.04511

@@ -62,6 +62,22 @@ const growth = [
     ['maxBytes is reached past the fork', `${ROUND} tryPushMany(n=8)`, ['pushSync*2', 'tryPop']],
   ].map(([name, before, threads]) => ({ name: `unbounded: ${name}`, ...threeRings, before, threads })),
   {
+    name: 'unbounded: a push that was left behind misses that a detour is gone',
+    ...unbounded,
+    before: 'tryPush',
+    threads: ['tryPush', 'tryPush tryPop*2 tryPush tryPop tryPush'],
+    slow: true,
+    also: [{ preempt: 2, stale: 1, model: 'portable' }],
+  },
+  {
+    name: 'unbounded: pushes drop the oldest on both sides of the fork',
+    ...threeRings,
+    queues: [{ ...threeRings.queues[0], overflow: 'drop-oldest' }],
+    before: `${ROUND} tryPushMany(n=9)`,
+    threads: ['tryPush*2', 'tryPop tryPush'],
+    slow: true,
+  },
+  {
     name: 'unbounded: a fork is noted late',
     ...threeRings,
     before: 'tryPushMany(n=6) tryPopMany(n=5)',

@@ -46,6 +46,15 @@ const pages = [
     },
   ]),
   {
+    // Pushes have left the largest of three rings and come round to it again. It has a long record from each time.
+    name: 'a bystander dies beside a pop, on both sides of a fork',
+    queues: texts('MpmcQueue', Infinity, { maxBytes: 4096 }),
+    miniature: true,
+    before: `tryPush*7 tryPopMany(n=5) tryPop tryPush${ONE}*2 tryPop tryPush*5 tryPush${ONE} toArray`,
+    threads: ['size', 'tryPop'],
+    slow: true,
+  },
+  {
     name: 'a push dies beside a peek and a pop, spsc',
     queues: texts('SpscQueue', 2),
     threads: [`tryPush${ONE}`, 'peek tryPop'],
