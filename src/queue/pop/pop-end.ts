@@ -51,8 +51,12 @@ export class PopEnd<T> extends QueueEnd {
 
   popSync(side: Side, options?: SyncWaitOptions): T | undefined {
     const deadline = deadlineOf(options);
-    const value = this.attempt(side);
-    return value !== undefined || this.hasEnded() ? value : this.blockUntilPopped(side, deadline);
+    let round = 0;
+    for (; round >= 0; round = this.blocking.wait(round, deadline)) {
+      const value = this.attempt(side);
+      if (value !== undefined || this.hasEnded()) return value;
+    }
+    return this.sleepUntilPopped(side, round, deadline);
   }
 
   pop(side: Side, options?: WaitOptions): Promise<T | undefined> {
@@ -144,10 +148,10 @@ export class PopEnd<T> extends QueueEnd {
     return end.admits() ? end.take(end.ownRun, 1, side, true) : 0;
   }
 
-  private blockUntilPopped(side: Side, deadline: number): T | undefined {
+  /** The rounds after the spinning ones. A `finally` around those too would add about 7% to a round trip. */
+  private sleepUntilPopped(side: Side, firstRound: number, deadline: number): T | undefined {
     try {
-      for (let round = 0; ; ) {
-        round = this.blocking.wait(round, deadline);
+      for (let round = firstRound; ; round = this.blocking.wait(round, deadline)) {
         const value = this.attempt(side);
         if (value !== undefined || this.hasEnded()) return value;
       }
