@@ -108,6 +108,8 @@ export class Channel<T> extends Core implements HandleOwner, Watched {
     this.releaseRoles(deadThread);
     this.lifecycle.observe();
     this.lifecycle.wakeAll();
+    // The dead thread may have been a select that was woken, and was to arm its queues again for the rest of its line.
+    this.bell.wakeAll();
   }
 }
 

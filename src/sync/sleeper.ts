@@ -58,7 +58,7 @@ export function armCondition(condition: Condition, bits: number): number {
 enum Rescue {
   Soonest = 50,
   SpreadForEach = 200,
-  WidestSpread = 2000,
+  WidestSpread = 4000,
   GiveUpAfter = 10_000,
 }
 

@@ -31,6 +31,13 @@ const BELL = 'queue/select/bell';
 
 const lineFaults = [
   [
+    'leaving the bell alone after a death',
+    patch('queue/channel', 'this.bell.wakeAll();', ''),
+    'a second record comes late to blocking selects',
+    'wake-up',
+    { kill: 1 },
+  ],
+  [
     'waking the whole line for one record',
     patch('sync/event-count', '<= 1;', '>= 0;'),
     'one record wakes few, mpmc',
@@ -55,8 +62,16 @@ const lineFaults = [
     'sleeping in line with no timer',
     patch(SLEEPER, 'rescueDelay(countOf(this.counted))', 'Infinity'),
     'popSync outlives popSync, unwatched',
+    'wake-up',
+    { kill: 1 },
   ],
-  ['awaiting in line with no timer', patch(SLEEPER, 'longest !== Infinity', 'false'), 'pop outlives pop, unwatched'],
+  [
+    'awaiting in line with no timer',
+    patch(SLEEPER, 'longest !== Infinity', 'false'),
+    'pop outlives pop, unwatched',
+    'wake-up',
+    { kill: 1 },
+  ],
   [
     'staying in line with a message that is too long',
     patch(RULES, 'mayJoin: () => store.room(1) === 0 &&', 'mayJoin: () =>'),
@@ -82,11 +97,11 @@ const lineFaults = [
     patch(BELL, 'channel.lifecycle.isClosed', 'false'),
     'a late close ends every blocking select',
   ],
-].map(([name, patches, scenario, check = 'wake-up']) => ({
+].map(([name, patches, scenario, check = 'wake-up', budget = { preempt: 0 }]) => ({
   name,
   patches,
   scenario: `line: ${scenario}`,
-  budget: scenario.endsWith('unwatched') ? { kill: 1 } : { preempt: 0 },
+  budget,
   check,
 }));
 

@@ -68,6 +68,8 @@ const passedOn = [
     name: 'a second record comes late to blocking selects',
     ...STORES.mpmc,
     threads: [`${LATER_AT_BELL} tryPush`, 'selectSync(pop=0) tryPush', 'selectSync(pop=0)'],
+    mortal: [1],
+    also: [{ kill: 1 }],
   },
   {
     name: 'a late close ends every blocking select',
