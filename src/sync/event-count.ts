@@ -3,8 +3,8 @@
 // A sleeper arms the word, which sets its `Sleeping` bit, tries its call once more, and sleeps if the word is still as
 // it armed it. A waker changes the queue, and then reads the word. If the bit is set, it changes the word and notifies.
 //
-// That wakes all who sleep on the word. Sleepers that any one of them could stand in for sleep on a second word instead,
-// the wait line, of which a wake-up wakes only the first. sleeper.ts says who may, and what they owe the others.
+// That wakes all who sleep on the word. Sleepers that any one of them could stand in for sleep on a second word, the
+// wait line, of which a wake-up wakes only the first. sleeper.ts says who may, and what they owe the others.
 //
 // Invariants:
 // - Each side makes an atomic write before its read. So either the sleeper's last try sees the change, or the waker

@@ -3,7 +3,7 @@ import { MpmcQueue } from 'sabq';
 import { describe, expect, it } from 'vitest';
 import { ABORTED, BAD_VALUE, CLOSED, reasonOf, TIMEOUT } from '../support/outcomes.js';
 
-/** Each way for a batch to fail once it has pushed 1 and is waiting: its options, its next value, and what sets it off. */
+/** Each way for a batch to fail while it waits: its options, its last value, and what sets the failure off. */
 const FAILURES = [
   ['a timeout', TIMEOUT, { options: { timeout: 0 } }],
   ['an abort', ABORTED, { start: (_, own) => own.abort() }],

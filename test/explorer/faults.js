@@ -17,6 +17,9 @@ const TENANCY = 'stores/lanes/tenancy';
 const CHAIN = 'stores/slab/ring-chain';
 const SPILL = 'queue/core/spill';
 
+/** The count of adjustments happens to be a fence just before the wake-up, and would hide the lack of another. */
+const NO_ADJUSTMENT = patch('queue/core/lifecycle', 'Atomics.add(this.header, Header.Adjustments, 1);', '');
+
 const RACE = { stale: 1, preempt: 1 };
 const PORTABLE_RACE = { ...RACE, model: 'portable' };
 const DEATH = { kill: 1, stale: 1 };
@@ -321,18 +324,17 @@ export const faults = [
   },
   {
     name: 'resizing with no fence',
-    patches: unfence('queue/core/core', 'this.header, Header.Capacity'),
+    patches: [...unfence('queue/core/core', 'this.header, Header.Capacity'), ...NO_ADJUSTMENT],
     scenario: 'wake-up: resize wakes a push, mpmc',
     budget: RACE,
     check: 'wake-up',
   },
   {
     name: 'announcing a spare with a plain store',
-    patches: patch(
-      'stores/slab/slot-claims',
-      'Atomics.or(this.control, Slab.Spares, 1)',
-      'this.control[Slab.Spares] |= 1',
-    ),
+    patches: [
+      ...patch('stores/slab/slot-claims', 'Atomics.or(this.control, Slab.Spares, 1)', 'this.control[Slab.Spares] |= 1'),
+      ...NO_ADJUSTMENT,
+    ],
     scenario: 'reclaim: the only slot is waited for',
     budget: DEATH,
     check: 'wake-up',

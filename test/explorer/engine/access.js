@@ -1,8 +1,8 @@
 // The one currency of the engine: a single access by a thread to something that others can change.
 
 /**
- * `Read` and `Write` are plain. From `Store` to `Notify`, each is a full fence on x86-64. `Clock` reads the time. `Idle`
- * is the sleep of an event loop, which ends when one of the thread's `WaitAsync`s is notified.
+ * `Read` and `Write` are plain. From `Store` to `Notify`, each is a full fence on x86-64. `Clock` reads the time.
+ * `Idle` is the sleep of an event loop, which ends when one of the thread's `WaitAsync`s is notified.
  */
 export const Op = Object.freeze({
   Read: 0,

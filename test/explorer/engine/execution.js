@@ -39,7 +39,7 @@ export class Execution {
   /**
    * @param cast `{ name, tree, mortal, after }` for each thread
    * @param image the memory to run on; and `scratch`, another of its size
-   * @param rules whether deaths are `unwatched`, and whether a wait line's timer may run out at any time, `rescuesEarly`
+   * @param rules whether deaths are `unwatched`, and the scenario's `rescuesEarly` and `countsWoken`
    */
   constructor({ cast, image, scratch, rules }, strategy, budget, trace) {
     const { preempt = 0, kill = 0, freeze = 0, stale = 0, model = 'x64' } = budget;
