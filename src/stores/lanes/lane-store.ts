@@ -234,7 +234,9 @@ export class LaneStore implements Store {
 
   private runThatFits(tail: number, wanted: number): number {
     if (this.knownRoom(tail) >= wanted) return wanted;
-    return Math.max(0, Math.min(this.roomAhead.look(tail), wanted, this.rings.slotsFrom(tail)));
+    // A batch makes one look for many records, so it gains less by keeping its distance than the spin costs.
+    const room = wanted === 1 ? this.roomAhead.look(tail) : this.freshRoom(tail);
+    return Math.max(0, Math.min(room, wanted, this.rings.slotsFrom(tail)));
   }
 
   /** What is left of the room that this thread last saw, through any object, short of the lane's last slot. */
