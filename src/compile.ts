@@ -1,7 +1,8 @@
 // Code made at run time. Everything here has a slower twin for where that is forbidden.
 
 let isForbidden = false;
-let compiled = 0;
+/** A thread may load two copies of the library, which must not count alike. */
+let compiled = Math.floor(Math.random() * 2 ** 29);
 
 /**
  * Runs `body` as a function and returns its result, or undefined if code generation is forbidden. In it, each value of
