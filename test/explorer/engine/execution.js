@@ -41,7 +41,7 @@ export class Execution {
    * @param image the memory to run on; and `scratch`, another of its size
    * @param rules whether deaths are `unwatched`, and the scenario's `rescuesEarly` and `countsWoken`
    */
-  constructor({ cast, image, scratch, rules }, strategy, budget, trace) {
+  constructor({ cast, image, scratch, rules = {} }, strategy, budget, trace) {
     const { preempt = 0, kill = 0, freeze = 0, stale = 0, model = 'x64' } = budget;
     this.left = { preempt, kill, freeze, stale };
     this.threads = [];
