@@ -16,7 +16,7 @@ const SHARING = {
   ],
   // These must start no process: the unbounded queues of earlier files hold so much address space that a fork can fail.
   queues: [
-    'test/contract/!(values|unbounded).test.js',
+    'test/contract/!(composed|values|unbounded).test.js',
     'test/property/!(types|values).test.js',
     'test/threads/{closing,cursors,deaths,traffic,waking}.test.js',
     'test/layout.test.js',
