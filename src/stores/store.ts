@@ -16,7 +16,7 @@ export enum Side {
   Back,
   /** For a push under 'drop-oldest': the one that has been queued longest, or with lanes, longest in its own. */
   Oldest,
-  /** The front one, due or not. */
+  /** The front one, due or not. In a store that has `noteBacklog`, one of those that it counted. */
   Any,
 }
 
@@ -109,6 +109,8 @@ export interface Store {
   dueIn?(): number;
   /** Where `snapshot` may be `Busy`: every record that stays queued during the call, unordered and among rubbish. */
   scan?(): Int32Array;
+  /** `size`, where later records could be popped in place of those counted. Pops of `Side.Any` must follow it. */
+  noteBacklog?(): number;
   readonly roomEvents?: RoomEvents;
   /** Frees the lane of this thread, or of one that has exited. */
   releaseLane?(thread: number): void;

@@ -3,6 +3,7 @@ import { attach, DelayQueue, Deque, MpmcQueue, MpscQueue, PriorityQueue, SpscQue
 import { describe, expect, it, vi } from 'vitest';
 import { startNear, wrapPoints } from '../cursors.js';
 import { BAD_VALUE, CLOSED, isPending, queueError, reasonOf, TIMEOUT } from '../support/outcomes.js';
+import { steppedRealm } from '../support/stepped-realm.js';
 import { otherThread } from '../support/thread.js';
 
 const KINDS = { SpscQueue, MpscQueue, MpmcQueue, PriorityQueue, DelayQueue, Deque };
@@ -160,6 +161,7 @@ describe.each([0, 2 ** 32 - 2])('a thread that finds its old lane taken, after %
     ['a new object for each pop', (queue) => range(0, 6).map(() => attach(queue.handle).tryPop())],
     ['a batch', (queue) => queue.tryPopMany(6)],
     ['toArray', (queue) => queue.toArray()],
+    ['takeAll', (queue) => queue.takeAll()],
     ['peek', (queue) => range(0, 6).map(() => [queue.peek(), queue.tryPop()][0])],
   ])('need not wait, and keeps its order for %s', async (_, read) => {
     const values = read(await displaced());
@@ -213,6 +215,21 @@ describe('no lane starves beside a busy one, for', () => {
       popped.push(...pop(consumers[turn % count]));
     }
     expect(popped.filter((value) => value > 0).sort()).toEqual([1, 2]);
+  });
+});
+
+describe('beside a lane that is refilled at every step', () => {
+  it.each(['takeAll', 'clear'])('%s leaves no earlier record in another lane', async (method) => {
+    const { observed, stepThrough } = steppedRealm();
+    const queue = new MpmcQueue('u8', { capacity: 1024, lanes: 3 });
+    queue.tryPush(0);
+    for (const value of [1, 2]) await producerOf(queue).push(value, value);
+    const consumer = observed.attach(queue.handle);
+    stepThrough(
+      () => consumer[method](),
+      () => queue.tryPush(0),
+    );
+    expect(queue.toArray().filter((value) => value > 0)).toEqual([]);
   });
 });
 

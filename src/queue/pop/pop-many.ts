@@ -65,7 +65,7 @@ export function popInto<T>(channel: Channel<T>, target: Indexed, options?: WaitO
 /** Takes what is queued now, in any state. The size is read once, so pushes can't keep it going. */
 export function takeAll<T>({ popEnd, store }: Channel<T>): T[] {
   popEnd.role?.hold();
-  const size = store.size();
+  const size = store.noteBacklog?.() ?? store.size();
   const values: T[] = [];
   do popEnd.takeInto(values, values.length, size - values.length, Side.Any, false);
   while (values.length < size && popEnd.waitOutLock());
@@ -74,7 +74,7 @@ export function takeAll<T>({ popEnd, store }: Channel<T>): T[] {
 
 export function clear<T>({ popEnd, store, codec, counters }: Channel<T>): number {
   popEnd.role?.hold();
-  const size = store.size();
+  const size = store.noteBacklog?.() ?? store.size();
   const { run } = codec.forDecoding().incoming;
   let cleared = 0;
   while (cleared < size) {

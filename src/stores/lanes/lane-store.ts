@@ -30,7 +30,7 @@ import { Extent, type Fetcher, Side, Status, type Store, type StoreContext } fro
 import { LaneRings, NO_LANE, wordsOf } from './lane-rings.js';
 import { listLanes } from './listing.js';
 import { ProducerEvents } from './producer-events.js';
-import { Tenancy } from './tenancy.js';
+import { type Place, Tenancy } from './tenancy.js';
 
 /** What a cursor moves for one record, unless that is in the last slot. */
 const STEP = 1 << Cursor.Shift;
@@ -79,6 +79,8 @@ export class LaneStore implements Store {
   private readonly own = new Visit();
   /** How many more pushes will find their slots prefetched. */
   private prefetched = 0;
+  /** Where the lanes ended at `noteBacklog`, but for those that are known to have been popped that far. */
+  private backlog: Set<Place> | undefined = undefined;
 
   constructor(context: StoreContext, offset: number, slots: number, lanes: number) {
     this.rings = new LaneRings(context, offset, slots, lanes);
@@ -111,11 +113,11 @@ export class LaneStore implements Store {
     return 1;
   }
 
-  /** `Side.Oldest` is a producer's eviction, and is from its own lane. */
+  /** `Side.Oldest` is a producer's eviction, and is from its own lane. `Side.Any` is from the backlog. */
   pop(target: Int32Array, max: number, side: Side, fetcher: Fetcher | undefined): number {
     const { turn, rings } = this;
     const { head } = turn;
-    const isUsual = max === 1 && fetcher === undefined && side !== Side.Oldest && rings.slotOf(head) + 1 < rings.slots;
+    const isUsual = max === 1 && fetcher === undefined && side === Side.Front && rings.slotOf(head) + 1 < rings.slots;
     if (isUsual && this.isCurrent(turn)) {
       this.copier.one(this.records, this.recordAt(turn, head), target, 0);
       if (this.moveHead((head + STEP) | 0, 1)) return 1;
@@ -155,6 +157,18 @@ export class LaneStore implements Store {
     return this.sum((lane) => this.rings.size(lane));
   }
 
+  noteBacklog(): number {
+    const { rings } = this;
+    this.backlog = new Set();
+    let records = 0;
+    for (let n = 0, lane = this.nextLane(); n < rings.count; n++, lane = rings.after(lane)) {
+      const position = rings.pushed(lane);
+      records += Math.max(0, position - rings.popped(lane));
+      this.backlog.add({ lane, position });
+    }
+    return records;
+  }
+
   /** Each lane's total only grows, so the sum lies between what it was at the start of the call and at its end. */
   pushed(): number {
     return this.sum((lane) => this.rings.pushed(lane));
@@ -171,8 +185,7 @@ export class LaneStore implements Store {
 
   snapshot(extent: Extent): Int32Array {
     if (extent === Extent.First) return this.peek();
-    const first = this.isCurrent(this.turn) ? this.turn.lane : this.control[Lanes.NextTurn];
-    return listLanes(this.rings, this.tenancy, this.copier, first, extent);
+    return listLanes(this.rings, this.tenancy, this.copier, this.nextLane(), extent);
   }
 
   /** A dead thread holds nothing but its lane, which goes with its roles. */
@@ -261,8 +274,8 @@ export class LaneStore implements Store {
   private popRun(target: Int32Array, max: number, side: Side, fetcher: Fetcher | undefined): number {
     const { rings, copier, turn } = this;
     for (; ; turn.records = 0) {
-      if (side === Side.Oldest || !this.isCurrent(turn)) {
-        const found = side === Side.Oldest ? this.beginEviction() : this.beginTurn(max);
+      if (side !== Side.Front || !this.isCurrent(turn)) {
+        const found = side === Side.Front ? this.beginTurn(max) : this.beginOutOfTurn(side, max);
         if (found <= 0) return found;
       }
       const { head } = turn;
@@ -361,6 +374,29 @@ export class LaneStore implements Store {
     return count;
   }
 
+  private beginOutOfTurn(side: Side, max: number): number {
+    return side === Side.Oldest ? this.beginEviction() : this.beginInBacklog(this.backlog as Set<Place>, max);
+  }
+
+  /**
+   * 1. A lane has records of the backlog, and no shut gate before the first: they are the turn.
+   * 2. None has, and nothing has been popped since before this pass. So whatever is left waits at a gate for a record
+   *    that is not in the backlog, and was itself pushed after `noteBacklog` began.
+   * 3. Otherwise a rival's pop may have opened a gate. Look again.
+   */
+  private beginInBacklog(backlog: Set<Place>, max: number): number {
+    for (let poppedBefore = -1; ; ) {
+      for (const end of backlog) {
+        const left = end.position - this.rings.popped(end.lane);
+        if (left <= 0) backlog.delete(end);
+        else if (this.look(this.turn, end.lane, Math.min(left, max)) > 0) return this.turn.records; // 1
+      }
+      const popped = this.popped();
+      if (backlog.size === 0 || popped === poppedBefore) return Status.Nothing; // 2
+      poppedBefore = popped; // 3
+    }
+  }
+
   /**
    * Makes a turn of the first record in this thread's lane. If that is behind a shut gate, it must not leave before the
    * records that the gate waits for, so the first of those is evicted in its place.
@@ -384,6 +420,11 @@ export class LaneStore implements Store {
       copier.one(this.records, this.recordAt(turn, turn.head), record, 0);
       if (loadAfterReads(this.control, turn.words + Lane.Head) === turn.head) return record;
     }
+  }
+
+  /** The lane that this object's next pop would look at first. */
+  private nextLane(): number {
+    return this.isCurrent(this.turn) ? this.turn.lane : this.control[Lanes.NextTurn];
   }
 
   private recordAt({ firstRecord }: Visit, cursor: number): number {
