@@ -231,6 +231,19 @@ describe('beside a lane that is refilled at every step', () => {
     );
     expect(queue.toArray().filter((value) => value > 0)).toEqual([]);
   });
+
+  it('size is never more than the capacity', () => {
+    const { observed, stepThrough } = steppedRealm();
+    const queue = new MpmcQueue('u8', { capacity: 2, maxCapacity: 6, lanes: 1, overflow: 'drop-oldest' });
+    queue.tryPushMany([0, 0]);
+    const reader = observed.attach(queue.handle);
+    for (let lap = 0; lap < 8; lap++) {
+      stepThrough(
+        () => expect(reader.size).toBeOneOf([0, 1, 2]),
+        () => queue.tryPushMany(new Uint8Array(1 + lap)),
+      );
+    }
+  });
 });
 
 describe('with several lanes', () => {

@@ -83,10 +83,10 @@ export class LaneRings {
     return this.heads[lane];
   }
 
-  /** The head is read first, so this is never too few. It may be too many if the head moves on meanwhile. */
+  /** The tail is read first, so this counts each record that stays throughout, and no more than the lane held. */
   size(lane: number): number {
-    const head = Atomics.load(this.control, wordsOf(lane) + Lane.Head);
-    return Math.min(this.slots, this.distance(head, Atomics.load(this.control, wordsOf(lane) + Lane.Tail)));
+    const tail = Atomics.load(this.control, wordsOf(lane) + Lane.Tail);
+    return Math.max(0, this.distance(Atomics.load(this.control, wordsOf(lane) + Lane.Head), tail));
   }
 
   pushed(lane: number): number {
