@@ -130,6 +130,21 @@ describe('with no timer to help', () => {
     expect((await Promise.all(results)).sort(ascending)).toEqual(range(SLEEPERS));
   });
 
+  it('a batch whose iterator blocks holds up no other producer', async () => {
+    const [queue, source] = [new MpmcQueue('u32', { capacity: 2 }), new MpmcQueue('u32')];
+    queue.tryPushMany([0, 0]);
+    source.tryPush(1);
+    const { leave } = await firstToSleep(queue, (options) => queue.push(0, options));
+    const relay = ({ queue, source }) => queue.pushManySync(source.iterSync());
+    const { results } = await crowd([relay, ({ queue }) => queue.pushSync(2)], { queue, source });
+    await leave();
+    queue.clear();
+    await results[1];
+    source.close();
+    await results[0];
+    expect(queue.takeAll().sort(ascending)).toEqual([1, 2]);
+  });
+
   it('a select that has taken another case holds nobody up while its thread is busy', async () => {
     const [queue, other, gate] = range(3).map(() => new MpmcQueue('u32'));
     const { leave } = await firstToSleep(queue);
@@ -152,9 +167,9 @@ describe('with no timer to help', () => {
 });
 
 /** Has this thread be the one that every wake-up reaches, so that all who come before it `leave`s are in the line. */
-async function firstToSleep(queue) {
+async function firstToSleep(queue, wait = (options) => queue.pop(options)) {
   const controller = new AbortController();
-  const cancelled = reasonOf(queue.pop({ signal: controller.signal }));
+  const cancelled = reasonOf(wait({ signal: controller.signal }));
   await nextTurn();
   return {
     async leave() {

@@ -192,6 +192,8 @@ class IteratorBatch<T> implements Batch {
         throwIfAborted(this.signal);
         if (this.current.attempt() === NOT_YET) return NOT_YET;
         this.current = undefined;
+        // The source may block, and must not do so with a wake-up that other producers are owed.
+        this.pushEnd.blocking.leave();
       }
       this.pushed++;
     }
