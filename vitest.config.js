@@ -14,7 +14,7 @@ const SHARING = {
     'test/threads/{process,prototypes}.test.js',
     'test/imports.test.js',
   ],
-  // These must start no process: the unbounded queues of earlier files hold so much address space that a fork can fail.
+  // These use queues, and start no process.
   queues: [
     'test/contract/!(composed|values|unbounded).test.js',
     'test/property/!(types|values).test.js',

@@ -240,6 +240,11 @@ describe.runIf(process.platform === 'linux')('shared memory', () => {
     expect(new sabq.Arena({ bytes: 16 * MIB }).handle.buffer.growable).toBe(false);
   });
 
+  it('leaves a process able to start another, with 500 unbounded queues', async () => {
+    const program = new URL('./threads/programs/spawn-beside-queues.js', import.meta.url);
+    expect(await runProgram(program)).toEqual({ exit: 0, stdout: '500 queues\n', stderr: '' });
+  });
+
   it.each(['SpscQueue', 'MpmcQueue'])('of a default %s is written in three pages for one short message', (kind) => {
     const queue = new (watchedSabq().sabq[kind])('json');
     const words = new Int32Array(queue.handle.buffer);

@@ -2,8 +2,9 @@
 //
 // 1. `calloc` takes fresh pages from the system only for a large block, and glibc raises its idea of large, up to 32 MiB,
 //    whenever one is freed. Below that it zeroes a recycled block, and so makes all of it resident. V8 takes the pages of
-//    a growable buffer from the system itself. So a buffer of middling size is a growable one, born at its full size.
-//    Views of it that are given a length are as fast as any.
+//    a growable buffer from the system itself. So all but a small buffer is a growable one, born at its full size.
+//    Views of it that are given a length are as fast as any. And a fork leaves it out of the memory that Linux must be
+//    able to promise, where a few dozen unbounded queues from `calloc` would make `spawn` fail.
 // 2. V8 does not count shared memory when it decides whether to collect, and a dropped queue is only a few small
 //    objects. But dropped queues can pile up only while new ones are opened. So that is when this looks at how much the
 //    process has grown, which covers whatever any thread has touched. If that is much, it prompts a collection.
@@ -14,6 +15,8 @@ const MIB = 2 ** 20;
 /** Zeroing this much takes as long as getting fresh pages. */
 const SMALL_BYTES = 2 ** 16;
 const LARGE_BYTES = 32 * MIB;
+/** Node 20's limit. */
+const MAX_GROWABLE_BYTES = 2 ** 32;
 /** Where the system uses huge pages, the first touch of a large buffer costs this much. */
 const HUGE_PAGE_BYTES = 2 * MIB;
 
@@ -27,7 +30,7 @@ const MIN_BALLAST = 128 * MIB;
 const MAX_BALLAST = 1024 * MIB;
 
 export function allocateShared(bytes: number): SharedArrayBuffer {
-  if (!isNodeOnLinux || bytes <= SMALL_BYTES || bytes > LARGE_BYTES) return new SharedArrayBuffer(bytes);
+  if (!isNodeOnLinux || bytes <= SMALL_BYTES || bytes > MAX_GROWABLE_BYTES) return new SharedArrayBuffer(bytes);
   return new SharedArrayBuffer(bytes, { maxByteLength: bytes });
 }
 
