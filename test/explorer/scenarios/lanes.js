@@ -135,6 +135,12 @@ const tenancy = [
     also: [{ preempt: 2 }],
   },
   {
+    name: 'takeAll meets a gate',
+    queues: inLanes(2, 8),
+    before: 'tryPush*2',
+    threads: ['tryPush release tryPush takeAll', 'tryPush tryPop'],
+  },
+  {
     name: 'an eviction meets a gate',
     queues: inLanes(2, 2, { overflow: 'drop-oldest' }),
     threads: ['tryPush release tryPush*2 release tryPush toArray', 'tryPush release'],
