@@ -112,6 +112,7 @@ export interface Store {
   /** `size`, where later records could be popped in place of those counted. Pops of `Side.Any` must follow it. */
   noteBacklog?(): number;
   readonly roomEvents?: RoomEvents;
+  poppedFromOwnLane?(): number;
   /** Frees the lane of this thread, or of one that has exited. */
   releaseLane?(thread: number): void;
   /** After `Busy`: waits for the lock's release, and returns false if it does not come. */

@@ -246,6 +246,21 @@ describe('beside a lane that is refilled at every step', () => {
   });
 });
 
+it('drop-oldest gives up a message that other lanes leave no pages for, however busy they are', async () => {
+  const { observed, stepThrough } = steppedRealm();
+  const queue = new MpmcQueue('bytes', { capacity: 4096, lanes: 2, maxBytes: 2 ** 16, overflow: 'drop-oldest' });
+  const short = new Uint8Array(0);
+  const long = new Uint8Array(queue.maxMessageBytes);
+  const rounds = 2000;
+  await producerOf(queue).push(...new Array(rounds).fill(short), long);
+  const producer = observed.attach(queue.handle);
+  const steps = stepThrough(
+    () => expect(producer.tryPush(long)).toBe(false),
+    (step) => step < rounds && queue.tryPop(),
+  );
+  expect(steps).toBeLessThan(rounds / 4);
+});
+
 describe('with several lanes', () => {
   it('a consumer that was idle while the cursors went right round takes no record twice', () => {
     const queue = new MpmcQueue('u8', { capacity: 8, lanes: 2 });

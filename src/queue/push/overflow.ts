@@ -52,6 +52,8 @@ export class Overflow<T> {
    *    pushes in progress hold all the room. There is nothing to evict, and the value itself is dropped.
    * 4. That room was too little, or another producer took it. Report this record before evicting the next. `onDrop` may
    *    do anything to the queue, so the push is admitted again.
+   *
+   * With lanes, only the thread's own counts as the queue. Traffic in the others must not keep the push going.
    */
   private evictUntilStored(run: Run, side: Side, drops: Drops<T> | undefined): Push {
     const { pushEnd, popEnd } = this;
@@ -67,7 +69,7 @@ export class Overflow<T> {
         pushEnd.status = Status.Busy;
         return Push.MustWait;
       } else {
-        const popped = store.popped();
+        const popped = store.poppedFromOwnLane?.() ?? store.popped();
         if (popped === poppedBefore) return Push.Dropped; // 3
         poppedBefore = popped;
         spill?.freePopped(); // 2

@@ -178,9 +178,13 @@ export class LaneStore implements Store {
     return this.sum((lane) => this.rings.popped(lane));
   }
 
+  poppedFromOwnLane(): number {
+    return this.findLane() ? this.rings.popped(this.own.lane) : 0;
+  }
+
   /** Pops from other lanes make no room for this thread. */
   pushMark(): number {
-    return this.findLane() ? this.rings.popped(this.own.lane) : 0;
+    return this.poppedFromOwnLane();
   }
 
   snapshot(extent: Extent): Int32Array {
