@@ -50,6 +50,12 @@ const passedOn = [
     ...store,
     threads: [`${LATER} tryPush*2`, 'popSync', 'popSync'],
   })),
+  {
+    // The one that leaves adds up the lanes while they change.
+    name: 'records come to two lanes',
+    queues: queue('MpmcQueue', 4, { lanes: 2 }),
+    threads: [`${LATER} tryPush`, 'popSync tryPush', 'pop', 'popSync'],
+  },
   { name: 'close wakes all', ...STORES.mpmc, threads: ['close', 'popSync', 'popSync', 'pop'] },
   { name: 'offers take turns', ...RENDEZVOUS, threads: ['popSync*2', 'pushSync', 'push'] },
   { name: 'an offer outlasts a cancelled pop', ...RENDEZVOUS, threads: [`${LATER} pushSync`, 'popCancelled', 'pop'] },
