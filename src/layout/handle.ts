@@ -36,6 +36,12 @@ export function createHandle(sabq: HandleParts['sabq'], buffer: SharedArrayBuffe
   return Object.freeze({ sabq, buffer, bell: ownBell });
 }
 
+export function wasMadeHere({ bell }: HandleParts): boolean {
+  if (ownBell === undefined) return false;
+  const [own, given] = [new Int32Array(ownBell), new Int32Array(bell)];
+  return own[Bell.IdLow] === given[Bell.IdLow] && own[Bell.IdHigh] === given[Bell.IdHigh];
+}
+
 /** Hears how its handle is used. */
 export interface HandleOwner {
   readonly handle: HandleParts;

@@ -37,6 +37,7 @@ export enum Header {
   Adjustments = 27,
   Copies = 28,
   Guest = 29,
+  Lapsed = 30,
   // Event counts, and wide counters of two words each.
   Readable = 32,
   Writable = 64,

@@ -4,7 +4,7 @@ import { Header, State } from '../layout/words.js';
 import { propertyOf } from '../properties.js';
 import { Core } from './core/core.js';
 import { Role } from './core/role.js';
-import { noteCopy, noteGuest, Watch, type Watchable, type Watched } from './core/watch.js';
+import { noteCopy, noteGuest, takeLapsed, Watch, type Watchable, type Watched } from './core/watch.js';
 import type { AttachOptions } from './options.js';
 import { PopEnd } from './pop/pop-end.js';
 import { PushEnd } from './push/push-end.js';
@@ -63,6 +63,10 @@ export class Channel<T> extends Core implements HandleOwner, Watched {
   noteAttached(): void {
     this.isGuest = this.isExposed = true;
     noteGuest(this.header);
+    const lapsed = takeLapsed(this.handle, this.header);
+    if (lapsed === undefined) return;
+    this.watching = new Watch(this.handle, true, reopen);
+    this.watching.resume(lapsed, this);
   }
 
   noteExposed(): void {

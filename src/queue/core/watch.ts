@@ -10,6 +10,9 @@
 //
 // Otherwise it looks again after each later collection. That needs no timer, and adds little to what a collection does.
 //
+// In case 3 this thread may have kept the copy, or get it back from the worker. So that watch only lapses: the header
+// names the worker, and if this thread attaches to the queue again, the watch goes on.
+//
 // Invariants:
 // - Nothing here holds the program's queue object, which a pending call or an iterator does.
 // - A copy of a handle is counted before it is sent, so a worker that has yet to attach is never overlooked. A copy of
@@ -18,7 +21,7 @@
 // The scheme is sabq's own.
 
 import { optionError, QueueError, show } from '../../errors.js';
-import type { HandleParts } from '../../layout/handle.js';
+import { type HandleParts, wasMadeHere } from '../../layout/handle.js';
 import { viewHeader } from '../../layout/header.js';
 import { Header, State, Thread } from '../../layout/words.js';
 import { canWatch, idOfThread, threadId } from '../../platform.js';
@@ -59,6 +62,7 @@ class WatchedWorker {
     const { prependOnceListener = worker.once } = worker as { prependOnceListener?: Watchable['once'] };
     prependOnceListener.call(worker, 'exit', () => {
       watchedWorkers.delete(worker);
+      lapsedWorkers.delete(this.thread);
       this.hasExited = true;
       for (const watch of this.watches) watch.reclaim(this.thread);
     });
@@ -66,6 +70,14 @@ class WatchedWorker {
 }
 
 const watchedWorkers = new WeakMap<Watchable, WatchedWorker>();
+/** By thread, the workers that a lapsed watch may name, until they exit. */
+const lapsedWorkers = new Map<number, WatchedWorker>();
+
+/** The thread of the worker whose watch this thread let lapse, if any. It is given only once. */
+export function takeLapsed(handle: HandleParts, header: Int32Array): number | undefined {
+  if (Atomics.load(header, Header.Lapsed) === 0 || !wasMadeHere(handle)) return undefined;
+  return Atomics.exchange(header, Header.Lapsed, 0);
+}
 
 let collections: FinalizationRegistry<Watch> | undefined;
 
@@ -104,6 +116,14 @@ export class Watch {
     this.reviewOnceCollected(own);
   }
 
+  /** Goes on with a watch that had lapsed, or makes up for the exit that it has missed. */
+  resume(thread: number, own: Watched): void {
+    const worker = lapsedWorkers.get(thread);
+    if (worker === undefined) own.reclaim(thread);
+    else this.workers.add(worker);
+    this.begin(own);
+  }
+
   reclaim(deadThread: number): void {
     this.queue()?.reclaim(deadThread);
   }
@@ -115,20 +135,24 @@ export class Watch {
 
   private review(): void {
     this.forgetExited();
-    if (this.isNeeded()) this.reviewOnceCollected({});
-    else for (const worker of this.workers) worker.watches.delete(this);
+    if (this.tryToEnd()) for (const worker of this.workers) worker.watches.delete(this);
+    else this.reviewOnceCollected({});
   }
 
-  private isNeeded(): boolean {
-    if (this.workers.size === 0) return false;
+  private tryToEnd(): boolean {
+    if (this.workers.size === 0) return true;
     const header = viewHeader(this.handle.buffer);
     if (!this.isGuest) {
       const copies = Atomics.load(header, Header.Copies);
-      if (copies === 0) return false; // 2
-      const [{ thread }] = this.workers;
-      if (copies === 1 && this.workers.size === 1 && Atomics.load(header, Header.Guest) === thread) return false; // 3
+      if (copies === 0) return true; // 2
+      const [worker] = this.workers;
+      if (copies === 1 && this.workers.size === 1 && Atomics.load(header, Header.Guest) === worker.thread) {
+        lapsedWorkers.set(worker.thread, worker); // 3
+        Atomics.store(header, Header.Lapsed, worker.thread);
+        return true;
+      }
     }
-    return (Atomics.load(header, Header.State) & State.Closed) === 0 || this.queue()?.retireIfFinished() === false; // 1
+    return (Atomics.load(header, Header.State) & State.Closed) !== 0 && this.queue()?.retireIfFinished() !== false; // 1
   }
 
   /** Undefined if the header has been overwritten. There is no caller to tell, and nothing to repair. */

@@ -1,5 +1,6 @@
 // Watches workers that live on, from queues that it then drops. Prints how many of each sort were not collected, and
 // what became of those that other threads still needed when their worker ended.
+import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { BroadcastChannel, isMainThread, parentPort, threadId, Worker } from 'node:worker_threads';
@@ -126,6 +127,27 @@ const NEEDED = {
     await ask(queue.watch(victim), pushOne, queue.handle);
     return pushOne.bind(null, queue.handle, attach);
   },
+  'with only a copy of its handle kept': async (victim) => {
+    const queue = new SpscQueue('u8');
+    const copy = { ...queue.handle };
+    await ask(queue.watch(victim), pushOne, copy);
+    return pushOne.bind(null, copy, attach);
+  },
+  'sent back by the worker, and attached again before the exit': async (victim) => {
+    const copy = await sendAndGetBack(victim);
+    await collect();
+    const queue = attach(copy);
+    assert.throws(() => queue.tryPush(1), { code: 'ERR_QUEUE_ROLE' });
+    return () => queue.tryPush(1);
+  },
+  'sent back by the worker, and attached by another while that lives': async (victim, heir) => {
+    const copy = await sendAndGetBack(victim);
+    await collect();
+    await ask(heir, keep, copy);
+    assert.equal(await ask(heir, failureOfPush), 'ERR_QUEUE_ROLE');
+    attach(copy);
+    return afterwards(heir, pushToKept);
+  },
   'with only a pop pending': async (victim) => {
     const queue = new Deque('u8');
     queue.tryPush(1);
@@ -148,6 +170,21 @@ const NEEDED = {
 
 /** These are let go of before the victim takes its part and exits. The heir must see their end all the same. */
 const FINISHED = { role: [SpscQueue, popFromKept], lock: [Deque, holdLock] };
+
+async function sendAndGetBack(victim) {
+  const queue = new SpscQueue('u8');
+  await ask(queue.watch(victim), keep, queue.handle);
+  await ask(victim, pushToKept);
+  return ask(victim, () => globalThis.handle);
+}
+
+function failureOfPush(_, attach) {
+  try {
+    attach(globalThis.handle).tryPush(1);
+  } catch (error) {
+    return error.code;
+  }
+}
 
 function afterwards(heir, action) {
   return () => ask(heir, action);
