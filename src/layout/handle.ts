@@ -47,7 +47,7 @@ export interface HandleOwner {
   readonly handle: HandleParts;
   /** The buffer has been read, so something else may now write to it. */
   noteExposed(): void;
-  /** The handle has been copied or opened. Either takes its bell, which nothing else has a reason to read. */
+  /** The handle has been copied. That takes its bell, which nothing else has a reason to read. */
   noteCopied(): void;
 }
 
@@ -82,9 +82,19 @@ function isShared(value: unknown): value is SharedArrayBuffer {
 }
 
 /** Accepts a handle, or a queue or arena or its structured clone, of which only `handle` survives. */
+function handleIn(value: unknown): unknown {
+  return propertyOf(value, 'sabq') === undefined ? propertyOf(value, 'handle') : value;
+}
+
+/** Undefined for a copy of a handle, and for anything else. */
+export function ownerOf(value: unknown): HandleOwner | undefined {
+  const handle = Object(handleIn(value));
+  return Object.hasOwn(handle, OWNER) ? (handle as Tracked)[OWNER] : undefined;
+}
+
 export function openHandle(value: unknown): HandleParts {
   assertSharedMemory();
-  const handle = propertyOf(value, 'sabq') === undefined ? propertyOf(value, 'handle') : value;
+  const handle = handleIn(value);
   const { sabq, buffer, bell } = propertiesOf(handle, ['sabq', 'buffer', 'bell']);
   if (sabq !== 'queue' && sabq !== 'arena') {
     throw new QueueError(

@@ -1,7 +1,7 @@
 import { attachArena } from '../arena/arena.js';
 import { checkOptions } from '../checks.js';
 import { optionError } from '../errors.js';
-import { type Handle, openHandle } from '../layout/handle.js';
+import { type Handle, openHandle, ownerOf } from '../layout/handle.js';
 import { noteOpened } from '../layout/memory.js';
 import { propertyOf } from '../properties.js';
 import { Channel } from './channel.js';
@@ -25,7 +25,8 @@ export function attach<Shared extends { readonly handle: unknown } = Queue<unkno
   options?: NoInfer<OptionsFor<Shared>>,
 ): Shared;
 export function attach(handle: unknown, options?: AttachOptions): unknown {
-  const opened = openHandle(handle);
+  const owner = ownerOf(handle);
+  const opened = owner?.handle ?? openHandle(handle);
   if (options !== undefined) checkOptions('attach', options, ['onDrop']);
   noteOpened(opened.buffer);
   if (opened.sabq === 'arena') {
@@ -33,6 +34,7 @@ export function attach(handle: unknown, options?: AttachOptions): unknown {
     return attachArena(opened);
   }
   const channel = Channel.open(opened, options);
-  channel.noteAttached();
+  if (owner instanceof Channel) channel.shareWatchOf(owner);
+  else channel.noteAttached();
   return new KINDS[channel.plan.config.kind](channel as never);
 }

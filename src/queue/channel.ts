@@ -20,6 +20,8 @@ export class Channel<T> extends Core implements HandleOwner, Watched {
   /** Whether anything but this object may have the buffer. Until then, no other thread can hold a part of the queue. */
   private isExposed = false;
   private isGuest = false;
+  /** The object that watches for this one, and which this one keeps alive. */
+  private watcher: Channel<unknown> | undefined = undefined;
 
   static create<T>(kind: Kind, type: unknown, options: AttachOptions<T> | undefined): Channel<T> {
     const blueprint = blueprintFor(configure(kind, type, options));
@@ -69,7 +71,13 @@ export class Channel<T> extends Core implements HandleOwner, Watched {
     this.watching.resume(lapsed, this);
   }
 
+  /** For an object that was opened from another's own handle. Nothing has left the thread, so the two count as one. */
+  shareWatchOf(origin: Channel<unknown>): void {
+    this.watcher = origin.watcher ?? origin;
+  }
+
   noteExposed(): void {
+    this.watcher?.noteExposed();
     if (this.isExposed) return;
     this.isExposed = true;
     this.watching?.begin(this);
@@ -80,6 +88,10 @@ export class Channel<T> extends Core implements HandleOwner, Watched {
   }
 
   watch(worker: Watchable): void {
+    if (this.watcher !== undefined) {
+      this.watcher.watch(worker);
+      return;
+    }
     this.watching ??= new Watch(this.handle, this.isGuest, reopen);
     this.watching.add(worker);
     if (this.isExposed) this.watching.begin(this);

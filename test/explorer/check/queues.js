@@ -44,7 +44,7 @@ export class QueueChecker {
 
   attach(own, queue, index) {
     const onDrop = (value) => report(own, { droppedValues: [...own.outcome.droppedValues, value] });
-    return own.library.attach(queue.handle, this.#specs[index].overflow && { onDrop });
+    return own.library.attach({ ...queue.handle }, this.#specs[index].overflow && { onDrop });
   }
 
   /** What runs once all is quiet: whatever is left must be there, and all the room must be back. */

@@ -46,8 +46,12 @@ const DROPPED = {
     await ask(first, pushOne, queue.handle);
     queue.tryPop();
   },
+  'opened again in its thread, and sent for a reply': async (queue, first) => {
+    const other = attach(queue.handle);
+    await ask(other.watch(first), pushOne, other.handle);
+  },
   'watched through another object': async (queue, first) => {
-    attach(queue.handle).watch(first);
+    attach({ ...queue.handle }).watch(first);
     queue.close();
   },
 };
@@ -126,6 +130,17 @@ const NEEDED = {
     const queue = new SpscQueue('u8');
     await ask(queue.watch(victim), pushOne, queue.handle);
     return pushOne.bind(null, queue.handle, attach);
+  },
+  'with only another object kept': async (victim) => {
+    const queue = new SpscQueue('u8');
+    const other = attach(attach(queue.handle));
+    await ask(queue.watch(victim), pushOne, other.handle);
+    return other.tryPush.bind(other, 1);
+  },
+  'watched through an object that was dropped': async (victim) => {
+    const queue = new SpscQueue('u8');
+    await ask(attach(queue.handle).watch(victim), pushOne, queue.handle);
+    return queue.tryPush.bind(queue, 1);
   },
   'with only a copy of its handle kept': async (victim) => {
     const queue = new SpscQueue('u8');
