@@ -34,6 +34,13 @@ export class Run {
     if (this.long.length > 0) this.long = [];
   }
 
+  /** A scratch outlives its queues, and an error's stack refers to the queue that threw it. */
+  takeFailure(): Run['failure'] {
+    const { failure } = this;
+    this.failure = undefined;
+    return failure;
+  }
+
   /** The first `count` records, safe from later calls and from changes to the values, for a push that has to wait. */
   keep(count: number): Run {
     if (!this.isScratch) return this;
@@ -43,7 +50,7 @@ export class Run {
     const kept = new Run(words, this.recordWords, false);
     kept.count = count;
     kept.long = this.long.map((long) => long && copyOf(long));
-    kept.failure = this.failure;
+    kept.failure = this.takeFailure();
     return kept;
   }
 

@@ -130,7 +130,7 @@ export class PushEnd<T> extends QueueEnd {
    */
   nextRun(values: Readonly<Indexed>, from: number, last: Run | undefined, max = this.codec.maxRun): Run | undefined {
     if (last !== undefined && last.count > 0) return last;
-    if (last?.failure !== undefined) throw last.failure.error;
+    if (last?.failure !== undefined) throw last.takeFailure()?.error;
     const wanted = Math.min(values.length - from, max);
     if (wanted <= 0) return undefined;
     const room = wanted > 1 && this.admits() ? this.store.room(wanted) : 1;

@@ -1,4 +1,5 @@
 // Uses a queue of each type in each way, drops it, and names what a collection leaves. It needs --expose-gc.
+import assert from 'node:assert/strict';
 import { setImmediate } from 'node:timers/promises';
 import { MpmcQueue } from 'sabq';
 
@@ -14,6 +15,7 @@ const echo = (queue, value) => queue.tryPush(value) && queue.tryPop();
 const USES = {
   singly: echo,
   'in batches': (queue, value) => queue.tryPushMany(Array(100).fill(value)) && queue.tryPopMany(100),
+  'in batches that fail': (queue, value) => assert.throws(() => queue.tryPushMany([value, Symbol.iterator])),
   'by includes': (queue, value) => queue.includes(value) || queue.tryPush(value),
   'until hot': (queue, value) => Array.from({ length: 1000 }, () => echo(queue, value)),
 };
