@@ -149,6 +149,7 @@ export enum Slab {
   Spares = 3,
   Head = 32,
   HeadMilestone = 33,
+  Alarm = 34,
   Words = 64,
 }
 

@@ -73,7 +73,7 @@ export class LaneStore implements Store {
   private readonly copier: Copier;
   private readonly roomAhead: DistanceKeeper;
   private readonly quota: number;
-  private readonly dozer = new Dozer();
+  private dozer: Dozer | undefined = undefined;
   private readonly turn = new Turn();
   /** The lane that this thread held when this object last looked. Another object may have released it since. */
   private readonly own = new Visit();
@@ -140,7 +140,8 @@ export class LaneStore implements Store {
   dozePush(milliseconds: number): boolean {
     const { control, own } = this;
     if (!this.findLane() || this.freshRoom(this.ownTail()) > 0) return false;
-    return this.dozer.doze(control, own.words, this.rings.size(own.lane), milliseconds);
+    this.dozer ??= new Dozer(control, 1 << Cursor.Shift);
+    return this.dozer.doze(own.words + Lane.Head, own.words + Lane.Alarm, this.rings.size(own.lane), milliseconds);
   }
 
   seal(): void {
@@ -310,7 +311,7 @@ export class LaneStore implements Store {
     turn.head = next;
     turn.records = (turn.records - count) | 0;
     this.roomEvents.wakeHolder(words);
-    if (control[words + Lane.Alarm] !== 0) ringIfDue(control, words, next); // A stale 0 only lets a doze run its time.
+    if (control[words + Lane.Alarm] !== 0) ringIfDue(control, words + Lane.Alarm, next);
     return true;
   }
 

@@ -21,6 +21,7 @@ import { slabRegions, viewRegions } from '../../layout/regions.js';
 import { Slab, Slot } from '../../layout/words.js';
 import type { EventCount } from '../../sync/event-count.js';
 import { WideCounter } from '../../sync/wide-counter.js';
+import { Dozer, ringIfDue } from '../../tuning/doze.js';
 import { Distance, DistanceKeeper } from '../../tuning/keep-distance.js';
 import { loadAfterReads, loadInOrder, storeSigned } from '../../tuning/memory-order.js';
 import { Prefetch, prefetchAwaited } from '../../tuning/prefetch.js';
@@ -43,6 +44,7 @@ export class SlabRing implements Store, ReadableRing {
   private readonly copier: Copier;
   private readonly head: WideCounter;
   private readonly recordsAhead: DistanceKeeper;
+  private dozer: Dozer | undefined = undefined;
   // What `push` needs of `order` and `claims`, kept here to spare it their loads.
   private readonly entries: Int32Array;
   private readonly mask: number;
@@ -160,6 +162,12 @@ export class SlabRing implements Store, ReadableRing {
 
   room(wanted: number): number {
     return this.claims.room(wanted);
+  }
+
+  dozePush(milliseconds: number): boolean {
+    if (this.slots < Distance.MinSlots || this.room(1) > 0) return false;
+    this.dozer ??= new Dozer(this.control, 1);
+    return this.dozer.doze(Slab.Head, Slab.Alarm, this.capacity[0], milliseconds);
   }
 
   seal(): void {
@@ -342,6 +350,7 @@ export class SlabRing implements Store, ReadableRing {
     else if (Atomics.compareExchange(this.control, Slab.Head, head, next) !== head) return yieldToWinner();
     this.head.moved(head, next);
     this.writable.wake();
+    if (this.control[Slab.Alarm] !== 0) ringIfDue(this.control, Slab.Alarm, next);
     return true;
   }
 
