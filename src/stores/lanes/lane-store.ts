@@ -140,7 +140,7 @@ export class LaneStore implements Store {
   dozePush(milliseconds: number): boolean {
     const { control, own } = this;
     if (!this.findLane() || this.freshRoom(this.ownTail()) > 0) return false;
-    this.dozer ??= new Dozer(control, 1 << Cursor.Shift);
+    this.dozer ??= new Dozer(control, STEP);
     return this.dozer.doze(own.words + Lane.Head, own.words + Lane.Alarm, this.rings.size(own.lane), milliseconds);
   }
 
