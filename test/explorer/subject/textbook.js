@@ -8,10 +8,10 @@ class Attached extends TextbookRing {
 
 export class TextbookQueue {
   constructor(_, { capacity }) {
-    this.handle = TextbookRing.allocate(capacity);
+    this.handle = { buffer: TextbookRing.allocate(capacity) };
   }
 }
 
-export function attach(handle) {
-  return new Attached(handle);
+export function attach({ buffer }) {
+  return new Attached(buffer);
 }
