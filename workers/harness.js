@@ -158,7 +158,11 @@ class Run {
     const { plan, queue } = this;
     assert.equal(queue.stats().bytes, 0, `Lost room: an empty queue holds ${queue.stats().bytes} bytes`);
     if (plan.capacity === Infinity) return;
-    for (let tries = 0; tries < plan.capacity; tries++) queue.tryPush(this.payload.make(PROBE));
+    for (let tries = 0; tries < plan.capacity; tries++) {
+      const probe = this.payload.make(PROBE);
+      // A probe may own an arena block. Under a drop policy, `onDrop` frees that of a refused one.
+      if (!queue.tryPush(probe) && plan.overflow === 'wait') this.#take(probe);
+    }
     const share = plan.capacity / (plan.lanes || 1);
     assert.ok(Math.abs(queue.size - share) < 1, `Lost room: ${queue.size} records fit a capacity of ${share}`);
     this.#drain();

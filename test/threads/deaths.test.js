@@ -27,6 +27,8 @@ describe('with busy workers terminated again and again', () => {
       { kind: 'mpmc', capacity: Infinity, maxBytes: 2 ** 20, payload: 'f64', batch: 50 },
       { kind: 'mpmc', capacity: 0, payload: 'string' },
       { kind: 'mpmc', capacity: 100, lanes: 2, payload: 'bytes', batch: 5, calls: 'mixed' },
+      { kind: 'mpmc', capacity: 100, lanes: 3, payload: 'arena' },
+      { kind: 'mpmc', capacity: 100, lanes: 3, payload: 'arena', overflow: 'drop-newest' },
       { kind: 'priority', capacity: 100, payload: 'string', calls: 'try' },
       { kind: 'deque', capacity: 100, payload: 'wide', bothEnds: true },
     ]),
