@@ -2,7 +2,7 @@ import { defineConfig, type Options } from 'tsup';
 
 const entry = { index: 'src/index.ts', pool: 'src/pool/index.ts' };
 
-/** Points the pool's imports of the core at the built core, so that a thread holds one copy of it. */
+/** Points a stage's imports of the core at the built core, so that a thread holds one copy of it. */
 const shareCore: NonNullable<Options['esbuildPlugins']>[number] = {
   name: 'share-core',
   setup(build) {
@@ -60,8 +60,12 @@ export default defineConfig({
   esbuildPlugins: [shareCore],
   esbuildOptions(options, { format }) {
     if (format !== 'cjs') return;
-    // Piscina loads a thread's entry with require, so that one is built as CommonJS only.
-    options.entryPoints = { ...entry, 'pool-worker': 'src/pool/worker/index.ts' };
+    // Piscina loads a thread's entry with require, so those are built as CommonJS only.
+    options.entryPoints = {
+      ...entry,
+      'pool-worker': 'src/pool/worker/pool-entry.ts',
+      'stage-worker': 'src/pool/worker/stage-entry.ts',
+    };
     // Its only use is as the argument of createRequire, which takes a path as well.
     options.define = { ...options.define, 'import.meta.url': '__filename' };
   },

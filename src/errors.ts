@@ -5,6 +5,7 @@ export type QueueErrorCode =
   | 'ERR_QUEUE_CLOSED'
   | 'ERR_QUEUE_DESTROYED'
   | 'ERR_QUEUE_TIMEOUT'
+  | 'ERR_QUEUE_FULL'
   | 'ERR_QUEUE_VALUE'
   | 'ERR_QUEUE_TOO_LARGE'
   | 'ERR_QUEUE_OPTION'

@@ -28,6 +28,12 @@ export const nodeTypes = host.process?.getBuiltinModule?.('node:util').types;
 
 export const markAsUntransferable = threads?.markAsUntransferable;
 
+/** Whether Node cuts small Buffers from this. Before Node 21 only its size can tell. */
+export function isBufferPool(buffer: ArrayBuffer): boolean {
+  const { isMarkedAsUntransferable } = threads as { isMarkedAsUntransferable?: (value: object) => boolean };
+  return node !== undefined && (isMarkedAsUntransferable?.(buffer) ?? buffer.byteLength === NodeBuffer?.poolSize);
+}
+
 export function loadV8(): typeof import('node:v8') | undefined {
   return host.process?.getBuiltinModule?.('node:v8');
 }

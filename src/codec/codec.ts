@@ -1,7 +1,6 @@
 // One queue object's way between values and records: it turns values into records in the outgoing scratch, and records
 // in the incoming scratch into values. The scratches and the type's code are a workbench's, which queues share.
 
-import { Limit } from '../layout/limits.js';
 import type { Indexed } from './coders/interpret.js';
 import { setArray } from './coders/leaves.js';
 import { roomIn } from './into.js';
@@ -69,28 +68,6 @@ export class Codec implements Terms {
       bench.releaseOutgoing();
     }
     return run;
-  }
-
-  /**
-   * For a caller that also has a message port. Encodes a value and returns undefined if the queue can take it. If not,
-   * it returns a copy to post, so that no getter runs twice. With `asMessage`, a 'clone' that holds anything to which a
-   * port gives a meaning of its own, such as shared memory, is one that the queue can't take.
-   */
-  encodeOrCopy(value: unknown, asMessage: boolean): unknown {
-    const { bench } = this;
-    if (bench.variable === undefined) return this.encode(value);
-    const passed = asMessage ? [] : undefined;
-    bench.holdOutgoing(Limit.MessageBytes, this.shapes);
-    bench.values?.passTo(passed);
-    try {
-      const long = bench.variable.writeFirst(value);
-      if (passed?.length || (long !== undefined && long.size > this.maxMessageBytes)) return bench.readBack(0, long);
-      if (long !== undefined) this.outgoing.run.long[0] = long;
-      return undefined;
-    } finally {
-      bench.values?.passTo(undefined);
-      bench.releaseOutgoing();
-    }
   }
 
   /** What a value would come back as. */

@@ -129,7 +129,6 @@ export class Workbench implements Scratches {
     reader.incoming.words.set(this.outgoing.words.subarray(index * recordWords, (index + 1) * recordWords));
     if (reader.variable === undefined) return reader.coder.read(0);
     reader.incoming.run.long = [long];
-    if (reader.values !== undefined) reader.values.reader.passed = this.values?.clone.passed;
     return reader.decodeWith(this.values?.writing.shapes);
   }
 

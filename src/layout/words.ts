@@ -387,7 +387,7 @@ export enum Tag {
   Boxed = 21,
   Error = 22,
   Rare = 23,
-  /** Never in shared memory. */
+  /** Never in a queue. */
   Passed = 24,
   Int32 = 25,
   /** Plus the value, for integers from 0. */

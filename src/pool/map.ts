@@ -1,9 +1,11 @@
-import { closeIterator, propertyOf } from '../properties.js';
+import { QueueError } from '../errors.js';
+import { closeIterator, define, propertyOf, setOwn } from '../properties.js';
 import { onAbort } from '../sync/alarms.js';
 import { throwIfAborted } from '../sync/wait-options.js';
-import type { Dispatcher } from './dispatcher.js';
-import { Job } from './job.js';
-import { badArgument, type MapOptions, readMapOptions } from './options.js';
+import type { Dispatcher } from './host/dispatcher.js';
+import { Job } from './host/job.js';
+import type { MapOptions } from './options.js';
+import { badArgument, type MapSettings, readMapOptions } from './settings.js';
 
 type Source = Iterable<unknown> | AsyncIterable<unknown>;
 
@@ -14,7 +16,7 @@ export async function* mapThrough(
   given: MapOptions,
 ): AsyncGenerator<unknown, void, undefined> {
   const options = readMapOptions(given);
-  const { signal } = options;
+  const { signal } = options.job;
   const mapping = new Mapping(dispatcher, readAhead, values, options);
   const stopListening = signal && onAbort(signal, () => mapping.wake());
   try {
@@ -40,7 +42,7 @@ class Mapping {
   failure: { error: unknown } | undefined;
   readonly #dispatcher: Dispatcher;
   readonly #readAhead: number;
-  readonly #options: MapOptions;
+  readonly #options: MapSettings;
   readonly #source: Iterator<unknown> | AsyncIterator<unknown>;
   readonly #isAsync: boolean;
   readonly #total: number | undefined;
@@ -55,7 +57,7 @@ class Mapping {
   #end = Number.POSITIVE_INFINITY;
   #waiter: (() => void) | undefined;
 
-  constructor(dispatcher: Dispatcher, readAhead: number, values: Source, options: MapOptions) {
+  constructor(dispatcher: Dispatcher, readAhead: number, values: Source, options: MapSettings) {
     const source = Object(values);
     this.#isAsync = typeof source[Symbol.asyncIterator] === 'function';
     const open = source[this.#isAsync ? Symbol.asyncIterator : Symbol.iterator];
@@ -94,12 +96,16 @@ class Mapping {
     this.#waiter = undefined;
   }
 
-  /** Never waits: results must flow while an async source is slow, since it may be waiting for them. */
+  /**
+   * Never waits: results must flow while an async source is slow, since it may be waiting for them. A crowded pool is
+   * given one job at a time, so a map is never refused and never stalls.
+   */
   readInputs(): void {
     while (
       this.#sourceState === 'open' &&
       this.#end === Infinity &&
-      this.#submitted - this.#yielded < this.#readAhead
+      this.#submitted - this.#yielded < this.#readAhead &&
+      (this.#jobs.size === 0 || !this.#dispatcher.isCrowded)
     ) {
       try {
         const step = this.#source.next();
@@ -149,12 +155,12 @@ class Mapping {
   /** Goes through a promise so that `onProgress` never runs inside the dispatcher. */
   #submit(value: unknown, index: number): void {
     new Promise((resolve, reject) => {
-      const job = new Job(value, this.#options.signal, resolve, reject);
+      const job = new Job(value, this.#options.job, resolve, reject);
       this.#jobs.set(index, job);
       this.#dispatcher.submit(job);
     }).then(
       (result) => this.#onResult(this.#numberFor(index), result),
-      (error: unknown) => this.#failAt(this.#numberFor(index), error),
+      (error: unknown) => this.#onFailure(this.#numberFor(index), error, index),
     );
   }
 
@@ -175,6 +181,10 @@ class Mapping {
     this.wake();
   }
 
+  #onFailure(number: number, error: unknown, index: number): void {
+    if (number < this.#end) this.#failAt(number, withIndex(error, index));
+  }
+
   #failAt(number: number, error: unknown): void {
     if (number >= this.#end) return;
     this.failure = { error };
@@ -190,4 +200,21 @@ class Mapping {
     this.#dispatcher.cancel(unwanted, undefined);
     this.wake();
   }
+}
+
+/** One of the pool's own errors may be shared by many jobs, so it is copied. A thrown primitive can have no index. */
+function withIndex(error: unknown, index: number): unknown {
+  if (typeof error !== 'object' || error === null) return error;
+  const own = error instanceof QueueError ? copyOf(error) : error;
+  setOwn(own, 'index', index);
+  return own;
+}
+
+function copyOf(error: QueueError): QueueError {
+  const copy = new QueueError(error.code, error.message);
+  for (const key of Object.getOwnPropertyNames(error)) {
+    const enumerable = Object.prototype.propertyIsEnumerable.call(error, key);
+    define(copy, key, { value: Reflect.get(error, key), enumerable, writable: true, configurable: true });
+  }
+  return copy;
 }

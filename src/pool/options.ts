@@ -1,22 +1,14 @@
-import { availableParallelism } from 'node:os';
-import { resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import type { ResourceLimits, WorkerOptions } from 'node:worker_threads';
-import { checkFunction, checkInteger, checkOptions, readOptions } from '../checks.js';
-import { parseType } from '../codec/type/parse.js';
-import { optionError, show } from '../errors.js';
-import type { Consumer, Producer, Type } from '../index.js';
-import { propertyOf } from '../properties.js';
-import { channelOf } from '../queue/channel-of.js';
-import { boundsOf } from '../sync/wait-options.js';
-import type { WorkerFile } from './shared/protocol.js';
+// The options that users write. settings.ts checks them.
+
+import type { ResourceLimits, Transferable, WorkerOptions } from 'node:worker_threads';
+import type { Consumer, Producer } from '../index.js';
 import type { TypeFor } from './type-arguments.js';
 
 /** What a pool and a stage both need to start their threads. */
 export interface ThreadOptions {
-  /** The worker file, as a path or a `file:` URL: an ES or CommonJS module that exports a sync or async function. */
+  /** The worker file, as a path or a `file:` URL: an ES or CommonJS module that exports sync or async functions. */
   filename: string | URL;
-  /** The export to run. Default: the default export. */
+  /** The export to run where a job names no other. Default: the default export. */
   name?: string | undefined;
   /** How many threads to run, at most 1,024. Default: `os.availableParallelism()`. */
   threads?: number | undefined;
@@ -28,24 +20,71 @@ export interface ThreadOptions {
 
 /** The options of `Pool`. */
 export interface PoolOptions<In = unknown, Out = unknown> extends ThreadOptions {
-  /** The type of every input, such as `'f64'` or `{ id: 'u32' }`. Default: whatever `postMessage` accepts. */
+  /** The type of every input of the export `name`, such as `'f64'` or `{ id: 'u32' }`. Default: whatever `postMessage` accepts. */
   input?: TypeFor<In> | undefined;
-  /** The type of every result. Default: whatever `postMessage` accepts. */
+  /** The type of every result of the export `name`. Default: whatever `postMessage` accepts. */
   output?: TypeFor<Out> | undefined;
   /** How many jobs are queued in shared memory, and how far `map` reads ahead. More wait their turn. Default: 1,024. */
   capacity?: number | undefined;
   /** How many times a job is run again after its thread dies. A job that throws is never retried. Default: 0. */
   retries?: number | undefined;
+  /** How many async jobs one thread runs at once. An idle thread is served before a busy one. Default: 1. */
+  concurrency?: number | undefined;
+  /** How many threads always run, perhaps 0. More start, up to `threads`, when jobs wait. Default: `threads`. */
+  minThreads?: number | undefined;
+  /** Milliseconds after which an idle thread beyond `minThreads` ends. Default: 10,000. */
+  idleTimeout?: number | undefined;
+  /** How many jobs may wait for a thread. One more is rejected with `ERR_QUEUE_FULL`. Default: no limit. */
+  maxQueue?: number | undefined;
+  /** After this many jobs a thread runs its teardown and is replaced. Default: no limit. */
+  maxJobsPerThread?: number | undefined;
+  /**
+   * What an abort or a timeout does to a running job's thread. Under `'signal'` the thread lives on, and the job is told
+   * through `currentJob()`. Default: `'terminate'`, or `'signal'` if `concurrency` is over 1.
+   */
+  onAbort?: 'terminate' | 'signal' | undefined;
+  /** The name of an export that is awaited before a thread's orderly end. */
+  teardown?: string | undefined;
+  /** Gets each error that belongs to no job, such as an idle thread's crash. Default: a process warning. */
+  onError?: ((error: unknown) => void) | undefined;
+  /** Added to each thread's `process.argv`, as for a `Worker`. */
+  argv?: unknown[] | undefined;
   /** Node options for each thread, as for a `Worker`. */
   execArgv?: string[] | undefined;
   /** Each thread's `process.env`, as for a `Worker`. */
   env?: WorkerOptions['env'] | undefined;
 }
 
-/** The options of `Pool.run`. */
-export interface RunOptions {
-  /** Aborts the job. A queued job never starts; a running one has its thread ended and replaced. */
+/** The options of `Pool.proxy`, which apply to each call. */
+export interface ProxyOptions {
+  /** Aborts the job. A queued job never starts, and a running one is dealt with as the pool's `onAbort` says. */
   signal?: AbortSignal | undefined;
+  /** Milliseconds from the job's start after which it is aborted, with `ERR_QUEUE_TIMEOUT`. Default: no limit. */
+  timeout?: number | undefined;
+}
+
+/** The options of `Pool.run` and `Pool.stream`. */
+export interface RunOptions extends ProxyOptions {
+  /** The export to run. Default: the pool's `name`. */
+  name?: string | undefined;
+  /** Parts of the value that are moved rather than copied, as for `postMessage`. */
+  transferList?: readonly Transferable[] | undefined;
+}
+
+/** The options of `Pool.broadcast`. */
+export interface BroadcastOptions {
+  /** The export to run. Default: the pool's `name`. */
+  name?: string | undefined;
+  /** Run the latest such call of this export on each later thread too, before its first job. Default: false. */
+  replay?: boolean | undefined;
+}
+
+/** The options of `Pool.close`. */
+export interface CloseOptions {
+  /** Reject the jobs that have not started, with `ERR_QUEUE_CLOSED`. Default: false. */
+  force?: boolean | undefined;
+  /** Milliseconds after which the pool is destroyed, if it has not closed by then. Default: no limit. */
+  timeout?: number | undefined;
 }
 
 /** How far a `map` has got. */
@@ -58,6 +97,10 @@ export interface Progress {
 
 /** The options of `Pool.map`. */
 export interface MapOptions {
+  /** The export to run. Default: the pool's `name`. */
+  name?: string | undefined;
+  /** Milliseconds that each job may take from its start. Default: no limit. */
+  timeout?: number | undefined;
   /** Yield results in the order of their inputs, rather than as they finish. Default: true. */
   ordered?: boolean | undefined;
   /** Aborts every job of the map, running ones too, and makes the loop throw. */
@@ -76,102 +119,4 @@ export interface StageOptions<In = unknown, Out = unknown> extends ThreadOptions
   end?: boolean | undefined;
   /** How many threads to run. Default: `os.availableParallelism()`, or 1 where a queue allows only one. */
   threads?: number | undefined;
-}
-
-export interface ThreadSettings {
-  file: WorkerFile;
-  threads: number;
-  worker: Pick<PoolOptions, 'workerData' | 'resourceLimits' | 'execArgv' | 'env'>;
-}
-
-export interface PoolSettings extends ThreadSettings {
-  input: Type | undefined;
-  output: Type | undefined;
-  capacity: number;
-  retries: number;
-}
-
-const MAX_THREADS = 1024;
-const MAX_CAPACITY = 2 ** 20;
-
-const THREAD_OPTIONS = ['filename', 'name', 'threads', 'workerData', 'resourceLimits'];
-const POOL_OPTIONS = [...THREAD_OPTIONS, 'input', 'output', 'capacity', 'retries', 'execArgv', 'env'];
-const STAGE_OPTIONS = [...THREAD_OPTIONS, 'from', 'to', 'end'];
-const RUN_OPTIONS = ['signal'];
-const MAP_OPTIONS = ['ordered', 'signal', 'onProgress'];
-
-export function poolSettings(given: PoolOptions): PoolSettings {
-  if (isUrl(given)) throw optionError('A pool takes its worker file as an option: new Pool({ filename })');
-  const options = readOptions('Pool', given, POOL_OPTIONS);
-  const { input, output, capacity = 1024, retries = 0 } = options;
-  return {
-    ...threadSettings(options),
-    input: input === undefined ? undefined : parseType(input).type,
-    output: output === undefined ? undefined : parseType(output).type,
-    capacity: checkInteger('capacity', capacity, 1, MAX_CAPACITY),
-    retries: checkInteger('retries', retries, 0, Number.MAX_SAFE_INTEGER),
-  };
-}
-
-/** Piscina and Worker check the options that are passed on to them. */
-export function threadSettings(options: PoolOptions, defaultThreads = availableParallelism()): ThreadSettings {
-  const { filename, name = 'default', threads = defaultThreads, workerData, resourceLimits, execArgv, env } = options;
-  if (typeof name !== 'string') throw badArgument('name', 'the name of an export', name);
-  return {
-    file: { filename: toPath(filename), name },
-    threads: checkInteger('threads', threads, 1, MAX_THREADS),
-    worker: { workerData, resourceLimits, execArgv, env },
-  };
-}
-
-export function readStageOptions(given: StageOptions): StageOptions {
-  const options = readOptions('stage', given, STAGE_OPTIONS);
-  checkQueue('from', options.from);
-  if (options.to !== undefined) checkQueue('to', options.to);
-  checkBoolean('end', options.end);
-  return options;
-}
-
-/** Throws as well if the signal has been aborted, as `readMapOptions` does. */
-export function signalOfRun(options: RunOptions): AbortSignal | undefined {
-  if (propertyOf(options, 'transferList') !== undefined) {
-    throw optionError('run has no transferList. Wrap the whole value in Piscina.move(), or let it be copied');
-  }
-  checkOptions('run', options, RUN_OPTIONS);
-  return boundsOf({ signal: propertyOf(options, 'signal') }).signal;
-}
-
-export function readMapOptions(given: MapOptions): MapOptions {
-  const options = readOptions('map', given, MAP_OPTIONS);
-  boundsOf({ signal: options.signal });
-  checkBoolean('ordered', options.ordered);
-  if (options.onProgress !== undefined) checkFunction('onProgress', options.onProgress);
-  // It is called as a method of the caller's object.
-  return { ...options, onProgress: options.onProgress?.bind(given) };
-}
-
-export function badArgument(name: string, expected: string, value: unknown): Error {
-  return optionError(`${name} must be ${expected}, but is ${show(value)}`);
-}
-
-function checkBoolean(name: string, value: unknown): void {
-  if (value !== undefined && typeof value !== 'boolean') throw badArgument(name, 'true or false', value);
-}
-
-function checkQueue(name: string, queue: unknown): void {
-  if (channelOf(queue) === undefined) throw badArgument(name, 'a queue (attach a handle first)', queue);
-}
-
-function toPath(filename: unknown): string {
-  if (typeof filename === 'string' && filename !== '' && !filename.startsWith('file:')) return resolve(filename);
-  try {
-    return fileURLToPath(filename as string | URL);
-  } catch {
-    throw badArgument('filename', 'a path or a file: URL', isUrl(filename) ? filename.href : filename);
-  }
-}
-
-/** Of any realm: jsdom, for one, has a URL class of its own. */
-function isUrl(value: unknown): value is URL {
-  return Object.prototype.toString.call(value) === '[object URL]';
 }

@@ -1,9 +1,11 @@
 import { availableParallelism } from 'node:os';
-import { type Queue, QueueError } from '../index.js';
+import { QueueError } from '../errors.js';
+import type { Queue } from '../index.js';
 import { channelOf } from '../queue/channel-of.js';
-import { Crew } from './crew.js';
-import { readStageOptions, type StageOptions, type ThreadSettings, threadSettings } from './options.js';
-import { Control } from './shared/protocol.js';
+import { Crew, type ThreadListener } from './host/crew.js';
+import type { StageOptions } from './options.js';
+import { readStageOptions, type ThreadSettings, threadSettings, warn } from './settings.js';
+import { Control, type StageDuty } from './shared/protocol.js';
 import { sharedWords } from './shared/words.js';
 
 /** One running step of a pipeline. It keeps the process alive until it is done. */
@@ -67,12 +69,18 @@ function start(settings: ThreadSettings, from: Queue<unknown>, to: Queue<unknown
     onEnd = undefined;
   };
 
-  const crew = new Crew(settings, { role: 'stage', from: from.handle, to: to?.handle, end, control }, queues, {
+  const crew = new Crew<StageDuty>(settings, './stage-worker.cjs', warn);
+  const duty: StageDuty = { from: from.handle, to: to?.handle, end, control };
+  const listener: ThreadListener = {
     onReturn: () => --unfinished === 0 && finish(),
-    onFailure: (_thread, error) => finish({ error }),
-    onExit: (_thread, { error }) => finish({ error }),
-  });
-  for (let i = 0; i < settings.threads; i++) crew.enlist();
+    onFailure: (error) => finish({ error }),
+    onExit: ({ error }) => finish({ error }),
+  };
+  for (let i = 0; i < settings.threads; i++) {
+    crew.enlist(duty, listener, (worker) => {
+      for (const queue of queues) queue.watch(worker);
+    });
+  }
 
   // A thread that waits on one queue does not notice that the other has been destroyed.
   const watching = new AbortController();
@@ -93,7 +101,7 @@ function start(settings: ThreadSettings, from: Queue<unknown>, to: Queue<unknown
 
   const stop = (): Promise<void> => {
     Atomics.store(control, Control.Stopping, 1);
-    for (const { port } of crew.threads.values()) port.postMessage('stop');
+    for (const { port } of crew.threads) port.postMessage('stop');
     return done;
   };
   return { done, stop };

@@ -39,9 +39,16 @@ function signalIn(options: WaitOptions): unknown {
 }
 
 function checkTimeout(timeout: unknown): number {
-  if (timeout === undefined) return Infinity;
-  if (typeof timeout === 'number' && timeout >= 0) return timeout;
-  throw optionError(`timeout must be a number of milliseconds, 0 or more, but is ${show(timeout)}`);
+  return timeout === undefined ? Infinity : checkMilliseconds('timeout', timeout);
+}
+
+export function checkMilliseconds(name: string, value: unknown): number {
+  if (typeof value === 'number' && value >= 0) return value;
+  throw optionError(`${name} must be a number of milliseconds, 0 or more, but is ${show(value)}`);
+}
+
+export function checkSignal(signal: unknown): asserts signal is AbortSignal {
+  if (!isSignal(signal)) throw optionError(`signal must be an AbortSignal, but is ${show(signal)}`);
 }
 
 /**
@@ -80,9 +87,7 @@ function checkAwaiting(options: WaitOptions | undefined): Bounds {
   checkOptions('a waiting call', options, PROMISE_OPTIONS);
   const timeout = timeoutIn(options as WaitOptions);
   const signal = signalIn(options as WaitOptions);
-  if (signal !== undefined && !isSignal(signal)) {
-    throw optionError(`signal must be an AbortSignal, but is ${show(signal)}`);
-  }
+  if (signal !== undefined) checkSignal(signal);
   const milliseconds = checkTimeout(timeout);
   throwIfAborted(signal);
   return { deadline: milliseconds === Infinity ? undefined : new Deadline(milliseconds), signal };

@@ -27,6 +27,11 @@ export const RELEASES = [
     },
     differences: [
       {
+        file: 'test/pool/files.test.js',
+        test: /^bad options make run reject and map throw$/,
+        nowOffered: 'run takes a name and a transferList',
+      },
+      {
         file: 'test/contract/values.test.js',
         test: /^\w+ refuses a value whose getter or toJSON pushes to the same object, /,
         nowOffered: 'A getter or toJSON may push to the queue object that is reading it',

@@ -72,15 +72,14 @@ describe('a job whose thread dies', () => {
     await Promise.all(poisons);
   });
 
-  test('fails alone too if it is its input that kills threads, before any can claim it', async () => {
+  test('fails alone too if it is decoding its input that kills the thread', async () => {
     const counters = makeCounters();
     const workerData = { counters, deaths: OTHER, poison: 666 };
     const pool = makePool({ filename: fixture('files/dies-decoding.js'), workerData });
     const poison = failureOf(pool.run([new Date(workerData.poison)]));
     expect(await pool.run([1, 2])).toBe(2);
     expect((await poison).code).toBe('ERR_WORKER_DIED');
-    // With no retries, a job that had been claimed would have failed at the first death.
-    expect(count(counters, OTHER)).toBeGreaterThan(1);
+    expect(count(counters, OTHER)).toBe(1);
   });
 
   test("fails alone if its input is too large for a thread's heap", async () => {

@@ -80,8 +80,8 @@ describe('bad options', () => {
 
   test('make run reject and map throw', async () => {
     const pool = makePool();
-    await expect(pool.run(1, { name: 'other' })).rejects.toEqual(refusal(/"name" is not an option of run/));
-    await expect(pool.run(1, { transferList: [] })).rejects.toEqual(refusal(/no transferList.*Piscina\.move/));
+    await expect(pool.run(1, { nam: 'other' })).rejects.toEqual(refusal(/"nam" is not an option of run/));
+    await expect(pool.run(1, { transferList: 1 })).rejects.toEqual(refusal(/transferList must be an array/));
     await expect(pool.run(1, { signal: {} })).rejects.toEqual(refusal(/signal must be an AbortSignal/));
     await expect(pool.run(1, AbortSignal.abort())).rejects.toEqual(refusal(/signal|option/));
     await expect(collect(pool.map(5))).rejects.toEqual(refusal(/must be an iterable/));

@@ -3,9 +3,6 @@
 // A view is often a small part of a large buffer, as a Buffer is of Node's pool. So it is sent as just its own bytes,
 // and arrives with a buffer of its own. But where several of a value's binaries are of one buffer, and between them as
 // long as it, the whole buffer costs no more. Then it is sent once, and they share it on arrival as they did before.
-//
-// A value that stands for a message must arrive as one would: each view with its whole buffer, and a Buffer as a
-// Uint8Array. If that takes shared memory, or many bytes, its binaries are passed to a port instead.
 
 import { BinaryClass, Sharing } from '../../layout/words.js';
 import { NodeBuffer } from '../../platform.js';
@@ -14,7 +11,6 @@ import type { TrailerReader } from '../trailer/trailer-reader.js';
 import type { TrailerWriter } from '../trailer/trailer-writer.js';
 import type { Scalar } from '../type/scalars.js';
 import type { TypedArray } from '../type/types.js';
-import { Brand, brandOf } from './brands.js';
 
 export type Binary = ArrayBuffer | ArrayBufferView;
 
@@ -39,24 +35,12 @@ const stages = TYPED_CLASSES.map(
 const typedNameOf = Object.getOwnPropertyDescriptor(Object.getPrototypeOf(Int8Array.prototype), Symbol.toStringTag)
   ?.get as () => string | undefined;
 
-/**
- * A port copies a buffer twice and the queue four times, which past about this size outweighs the port's slow start.
- */
-const MAX_MESSAGE_BYTES = 64 * 1024;
-
-/** `passed` is given for a value that stands for a message. */
-export function writeBinaries(out: TrailerWriter, binaries: readonly Binary[], passed: object[] | undefined): void {
-  const isMessage = passed !== undefined;
-  if (isMessage && needsPort(binaries)) {
-    out.count(0);
-    out.count(passed.push(binaries) - 1);
-    return;
-  }
-  const shared = isMessage || binaries.length > 1 ? sharedBuffers(binaries, isMessage) : undefined;
+export function writeBinaries(out: TrailerWriter, binaries: readonly Binary[]): void {
+  const shared = binaries.length > 1 ? sharedBuffers(binaries) : undefined;
   out.count(binaries.length);
   for (let index = 0; index < binaries.length; index++) {
     const binary = binaries[index];
-    const type = classOf(binary, isMessage);
+    const type = isNodeBuffer(binary) ? BinaryClass.Buffer : classOf(binary);
     const first = shared?.get(bufferOf(binary));
     out.byte(type);
     if (first === undefined) {
@@ -71,9 +55,8 @@ export function writeBinaries(out: TrailerWriter, binaries: readonly Binary[], p
   }
 }
 
-export function readBinaries(source: TrailerReader, passed: readonly object[] | undefined): Binary[] {
+export function readBinaries(source: TrailerReader): Binary[] {
   const binaries = new Array<Binary>(source.count());
-  if (binaries.length === 0) return (passed as Binary[][])[source.count()];
   for (let index = 0; index < binaries.length; index++) {
     const type = source.bytes[source.skip(1)];
     const sharing = source.count();
@@ -88,19 +71,8 @@ export function readBinaries(source: TrailerReader, passed: readonly object[] | 
   return binaries;
 }
 
-/** An empty buffer may be a detached one, which is for the port to refuse. */
-function needsPort(binaries: readonly Binary[]): boolean {
-  let bytes = 0;
-  for (const binary of binaries) {
-    const buffer: ArrayBuffer & { resizable?: boolean } = bufferOf(binary);
-    if (brandOf(buffer) !== Brand.ArrayBuffer || buffer.resizable || buffer.byteLength === 0) return true;
-    bytes += buffer.byteLength;
-  }
-  return bytes > MAX_MESSAGE_BYTES;
-}
-
 /** The buffers that are sent whole, each with the index of its first binary. */
-function sharedBuffers(binaries: readonly Binary[], isMessage: boolean): Map<ArrayBuffer, number> {
+function sharedBuffers(binaries: readonly Binary[]): Map<ArrayBuffer, number> {
   const groups = new Map<ArrayBuffer, { first: number; members: number; bytes: number }>();
   for (const [index, binary] of binaries.entries()) {
     const group = groups.get(bufferOf(binary)) ?? { first: index, members: 0, bytes: 0 };
@@ -110,36 +82,37 @@ function sharedBuffers(binaries: readonly Binary[], isMessage: boolean): Map<Arr
   }
   const shared = new Map<ArrayBuffer, number>();
   for (const [buffer, { first, members, bytes }] of groups) {
-    const isWhole = bytes >= buffer.byteLength;
-    if (isMessage ? members > 1 || !isWhole : members > 1 && isWhole) shared.set(buffer, first);
+    if (members > 1 && bytes >= buffer.byteLength) shared.set(buffer, first);
   }
   return shared;
 }
 
-function classOf(binary: Binary, isMessage: boolean): number {
-  if (!ArrayBuffer.isView(binary)) return BinaryClass.ArrayBuffer;
-  const name: string | undefined = typedNameOf.call(binary);
-  if (name === undefined) return BinaryClass.DataView;
-  return !isMessage && NodeBuffer?.isBuffer(binary)
-    ? BinaryClass.Buffer
-    : BinaryClass.Typed + TYPED_NAMES.indexOf(name);
+export function isNodeBuffer(binary: Binary): boolean {
+  return NodeBuffer?.isBuffer(binary) === true;
 }
 
-function bufferOf(binary: Binary): ArrayBuffer {
+/** The built-in class, which for a Buffer is Uint8Array. */
+export function classOf(binary: Binary): number {
+  if (!ArrayBuffer.isView(binary)) return BinaryClass.ArrayBuffer;
+  const name: string | undefined = typedNameOf.call(binary);
+  return name === undefined ? BinaryClass.DataView : BinaryClass.Typed + TYPED_NAMES.indexOf(name);
+}
+
+export function bufferOf(binary: Binary): ArrayBuffer {
   return ArrayBuffer.isView(binary) ? (binary.buffer as ArrayBuffer) : binary;
 }
 
 /** Throws if the buffer is detached. */
-function bytesOf(binary: Binary): Uint8Array {
+export function bytesOf(binary: Binary): Uint8Array {
   return new Uint8Array(bufferOf(binary), ArrayBuffer.isView(binary) ? binary.byteOffset : 0, binary.byteLength);
 }
 
-function writeBytes(out: TrailerWriter, bytes: Uint8Array): void {
+export function writeBytes(out: TrailerWriter, bytes: Uint8Array): void {
   out.count(bytes.length);
   out.elements(bytes, bytes.length);
 }
 
-function writeAlone(out: TrailerWriter, type: number, binary: Binary): void {
+export function writeAlone(out: TrailerWriter, type: number, binary: Binary): void {
   const bytes = binary.byteLength;
   if (type < BinaryClass.Buffer || bytes === 0) {
     writeBytes(out, bytesOf(binary));
@@ -157,7 +130,7 @@ function writeAlone(out: TrailerWriter, type: number, binary: Binary): void {
   out.at = at + bytes;
 }
 
-function readAlone(source: TrailerReader, type: number, bytes: number): Binary {
+export function readAlone(source: TrailerReader, type: number, bytes: number): Binary {
   if (type < BinaryClass.Typed) return viewOf(type, readBuffer(source, bytes), 0, bytes);
   const Typed = TYPED_CLASSES[type - BinaryClass.Typed];
   const length = bytes / Typed.BYTES_PER_ELEMENT;
@@ -169,13 +142,13 @@ function readAlone(source: TrailerReader, type: number, bytes: number): Binary {
   return stages[type - BinaryClass.Typed].slice(0, length);
 }
 
-function readBuffer(source: TrailerReader, bytes: number): ArrayBuffer {
+export function readBuffer(source: TrailerReader, bytes: number): ArrayBuffer {
   const buffer = new ArrayBuffer(bytes);
   source.fill(new Uint8Array(buffer));
   return buffer;
 }
 
-function viewOf(type: number, buffer: ArrayBuffer, offset: number, bytes: number): Binary {
+export function viewOf(type: number, buffer: ArrayBuffer, offset: number, bytes: number): Binary {
   if (type === BinaryClass.ArrayBuffer) return buffer;
   if (type === BinaryClass.DataView) return new DataView(buffer, offset, bytes);
   if (type === BinaryClass.Buffer) return (NodeBuffer as typeof Buffer).from(buffer, offset, bytes);

@@ -10,6 +10,7 @@ import { Tag, ValueHead } from '../../layout/words.js';
 import { type Binary, writeBinaries } from './binaries.js';
 import { Brand, brandOf, ERROR_NAMES, isDate, isMap, isProxy } from './brands.js';
 import type { Site } from './field-writers.js';
+import { type Enclosures, writeMessageBinaries } from './message-parts.js';
 import { isBrowsers, isKnownEmpty, serializeRare } from './rare.js';
 import { ValueWriter } from './value-writer.js';
 
@@ -21,11 +22,8 @@ const { getTime } = DATE_PROTOTYPE;
 const BOXES = { [Brand.Number]: Number, [Brand.String]: String, [Brand.Boolean]: Boolean, [Brand.BigInt]: BigInt };
 
 export class CloneWriter extends ValueWriter {
-  /**
-   * Set for a value that can go by a message port instead. What only a port can carry, or carries better, is
-   * then put here untouched, and the trailer is good only for making a copy of the value around those.
-   */
-  passed: object[] | undefined = undefined;
+  /** Set for a value that stands for a message, and is to arrive as `postMessage` would deliver it. */
+  enclosures: Enclosures | undefined = undefined;
   private readonly listed: (object | undefined)[] = [];
   private hashed: Map<object, number> | undefined = undefined;
   private objects = 0;
@@ -43,7 +41,9 @@ export class CloneWriter extends ValueWriter {
         (distance << ValueHead.Shift) | (this.hasReferences ? ValueHead.HasReferences : 0),
         true,
       );
-      if (this.binaries !== undefined) writeBinaries(out, this.binaries, this.passed);
+      if (this.binaries === undefined) return;
+      if (this.enclosures === undefined) writeBinaries(out, this.binaries);
+      else writeMessageBinaries(out, this.binaries, this.enclosures);
     } finally {
       this.forget();
     }
@@ -209,10 +209,10 @@ export class CloneWriter extends ValueWriter {
 
   /** The runtime's own objects, such as a port or a key, keep their state out of sight. So they have no fields. */
   private isJustItsFields(object: object, brand: Brand): boolean {
-    if (brand === Brand.Opaque || (brand === Brand.Named && (this.passed !== undefined || isBrowsers(object))))
-      return false;
+    const isMessage = this.enclosures !== undefined;
+    if (brand === Brand.Opaque || (brand === Brand.Named && (isMessage || isBrowsers(object)))) return false;
     for (const key in object) if (Object.hasOwn(object, key)) return true;
-    return this.passed === undefined && isKnownEmpty(object, brand);
+    return isMessage ? Object.getPrototypeOf(object) === null : isKnownEmpty(object, brand);
   }
 
   private binary(binary: Binary): void {
@@ -222,10 +222,10 @@ export class CloneWriter extends ValueWriter {
   }
 
   private rare(object: object): void {
-    const { out, passed } = this;
-    if (passed !== undefined) {
+    const { out, enclosures } = this;
+    if (enclosures !== undefined) {
       out.byte(Tag.Passed);
-      out.count(passed.push(object) - 1);
+      out.count(enclosures.pass(object));
     } else {
       const bytes = serializeRare(object);
       out.byte(Tag.Rare);

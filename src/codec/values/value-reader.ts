@@ -7,14 +7,15 @@ import type { TrailerReader } from '../trailer/trailer-reader.js';
 import { type Binary, readBinaries } from './binaries.js';
 import { ERROR_NAMES } from './brands.js';
 import type { ValueSource } from './builders.js';
+import { type Enclosures, readMessageBinaries } from './message-parts.js';
 import { deserializeRare } from './rare.js';
 import type { ShapeTable } from './shape-table.js';
 
 export class ValueReader implements ValueSource {
   /** Of the queue that is being read from. */
   shapes: ShapeTable | undefined = undefined;
-  /** What the writer of this very thread passed over, for a trailer that never left it. */
-  passed: readonly object[] | undefined = undefined;
+  /** Set for a value that stands for a message. */
+  enclosures: Enclosures | undefined = undefined;
   /** Every object so far, by its number, if the value has references. Each is put here before its parts are read. */
   private objects: object[] | undefined = undefined;
   private binaries: Binary[] | undefined = undefined;
@@ -30,7 +31,8 @@ export class ValueReader implements ValueSource {
       if ((word & ValueHead.HasReferences) !== 0) this.objects = [];
       if (word >>> ValueHead.Shift === 0) return this.value();
       source.at = head + (word >>> ValueHead.Shift);
-      this.binaries = readBinaries(source, this.passed).reverse();
+      const { enclosures } = this;
+      this.binaries = (enclosures ? readMessageBinaries(source, enclosures) : readBinaries(source)).reverse();
       const end = source.at;
       source.at = head + 4;
       const value = this.value();
@@ -138,7 +140,7 @@ export class ValueReader implements ValueSource {
       case Tag.Rare:
         return this.numbered(deserializeRare(source.fill(new Uint8Array(source.count())) as Uint8Array));
       case Tag.Passed:
-        return this.numbered((this.passed as object[])[source.count()]);
+        return this.numbered((this.enclosures as Enclosures).passedAt(source.count()));
       default:
         throw new Error(`It has the unknown tag ${tag}`);
     }

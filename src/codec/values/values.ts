@@ -17,10 +17,4 @@ export class Values {
     this.clone = new CloneWriter(out, this.writing);
     this.reader = new ValueReader(source);
   }
-
-  /** See `CloneWriter.passed`. */
-  passTo(passed: object[] | undefined): void {
-    this.clone.passed = passed;
-    this.reader.passed = undefined;
-  }
 }

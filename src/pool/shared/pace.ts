@@ -1,4 +1,5 @@
 import { performance } from 'node:perf_hooks';
+import { now } from '../../platform.js';
 
 /** How long a loop may hold its thread before timers and I/O get a turn, in milliseconds. */
 const TURN = 1;
@@ -10,25 +11,30 @@ const TURN = 1;
 export class Pace {
   /** How long the last step took, in milliseconds. */
   stepTime = Number.POSITIVE_INFINITY;
-  #stepStart = Number.NEGATIVE_INFINITY;
-  #turnEnds = Number.NEGATIVE_INFINITY;
+  private stepStart = Number.NEGATIVE_INFINITY;
+  private turnEnds = Number.NEGATIVE_INFINITY;
 
   /** Ends a step and begins the next. True if the event loop is due a turn first. */
   step(): boolean {
-    const now = performance.now();
-    this.stepTime = now - this.#stepStart;
-    this.#stepStart = now;
-    return now > this.#turnEnds;
+    const time = now();
+    this.stepTime = time - this.stepStart;
+    this.stepStart = time;
+    return time > this.turnEnds;
   }
 
   /** Leaves a wait out of the step's time. */
   restartStep(): void {
-    this.#stepStart = performance.now();
+    this.stepStart = now();
   }
 
   /** Call when the event loop has just had its turn. */
   startTurn(): void {
     this.restartStep();
-    this.#turnEnds = this.#stepStart + TURN;
+    this.turnEnds = this.stepStart + TURN;
   }
+}
+
+/** `now` may start from a different moment in each thread. This is on one clock for all. */
+export function commonTime(): number {
+  return performance.timeOrigin + now();
 }

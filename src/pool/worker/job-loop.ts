@@ -1,126 +1,277 @@
-import { once } from 'node:events';
-import { setImmediate as nextTurn } from 'node:timers/promises';
-import { type MessagePort, threadId } from 'node:worker_threads';
-import { attach, type Queue, QueueError } from '../../index.js';
-import { Board } from '../shared/board.js';
-import { packFailure } from '../shared/failure.js';
+// A pool's thread: it finds the next thing to do, and rests when there is none.
+//
+// The loop returns whenever it has to wait, so the thread's timers and I/O always run. It is entered again when the bell
+// rings, when an async job ends, and after it has given the event loop a turn.
+
+import type { MessagePort } from 'node:worker_threads';
+import { afterLoopTurn, afterRealDelay, now } from '../../platform.js';
+import { Backoff } from '../../sync/backoff.js';
+import { declaredCodec } from '../shared/declared-codec.js';
+import { Decoder, type Delivery } from '../shared/decoder.js';
+import { Encoder } from '../shared/encoder.js';
+import { type JobRing, NO_TICKET } from '../shared/job-ring.js';
+import { PoolMemory } from '../shared/memory.js';
 import { Pace } from '../shared/pace.js';
-import { type Envelope, Form, type Parcel, type PoolDuty } from '../shared/protocol.js';
-import { Sender, undeliverable } from '../shared/sender.js';
-import { unreadableEnvelope } from '../shared/unreadable.js';
-import { flushOutput, hasUnwrittenOutput, isThenable } from './calls.js';
-import type { Handler } from './load.js';
-import { Standby } from './standby.js';
-import { haltIfTerminated } from './termination.js';
+import { CANCELLED_JOB_GRACE, type Letter, type PoolDuty, Report } from '../shared/protocol.js';
+import { Rest, type Roster } from '../shared/roster.js';
+import type { Exports } from './exports.js';
+import { JobRunner } from './job-runner.js';
+import { Mailbox } from './mailbox.js';
+import { Outbox } from './outbox.js';
+import { flushOutput } from './output.js';
 
-/** A pool's thread: takes a hint, claims its job, runs it and sends the result, one job at a time. */
+/** A job this short, in milliseconds, costs its thread little more than it costs the host to submit it. */
+const TINY_JOB = 0.005;
+const NAP = 1;
+/** A thread that takes this many jobs a millisecond, and still runs out of them, needs no help. */
+const STREAM_RATE = 64;
+
+/** What only this thread can do. These come before any job of the ring. */
+interface Errand {
+  readonly letter: Extract<Letter, { kind: 'reserved' | 'broadcast' }>;
+  readonly delivery: Delivery;
+}
+
 export class JobLoop {
-  readonly #jobs: Queue<Envelope>;
-  readonly #results: Sender;
-  readonly #board: Board;
-  readonly #standby: Standby;
-  readonly #port: MessagePort;
-  readonly #handler: Handler;
+  private readonly ring: JobRing;
+  private readonly roster: Roster;
+  private readonly mailbox: Mailbox;
+  private readonly outbox: Outbox;
+  private readonly runner: JobRunner;
+  private readonly pace = new Pace();
+  private readonly backoff = new Backoff();
+  private readonly errands: Errand[] = [];
+  private ringWaiters: (() => void)[] = [];
+  private jobsLeft: number;
+  /** The broadcast that was last begun. No job starts until it has ended. */
+  private broadcast = -1;
+  private phase: 'serving' | 'spent' | 'retiring' | 'leaving' = 'serving';
+  private isGraceOver = false;
+  private isAwaitingTurn = false;
+  /** Which of the roster's sets may have this thread's bit. */
+  private rest: Rest | undefined = undefined;
+  /** What this thread last wrote to the roster's `ranDryAt`. */
+  private ranDryAt = 0;
 
-  constructor(duty: PoolDuty, port: MessagePort, handler: Handler) {
-    this.#jobs = attach(duty.jobs);
-    this.#results = new Sender(attach(duty.results), duty.isOutputDeclared, threadId);
-    this.#board = new Board(duty.board);
-    this.#standby = new Standby(duty.lookout);
-    this.#port = port;
-    this.#handler = handler;
-  }
-
-  start(): void {
-    this.#run().catch((error: unknown) => {
-      // The pool destroys its queues just before it ends its threads.
-      if (error instanceof QueueError && error.code === 'ERR_QUEUE_DESTROYED') return;
-      // End the thread whatever the worker file has made of uncaught errors, so that the pool recovers its job.
-      console.error(error);
-      process.exit(1);
+  constructor(
+    private readonly duty: PoolDuty,
+    port: MessagePort,
+    private readonly exports: Exports,
+  ) {
+    const memory = new PoolMemory(duty.memory);
+    const { shapes } = memory;
+    this.ring = memory.ring;
+    this.roster = memory.roster;
+    this.jobsLeft = duty.maxJobs;
+    this.mailbox = new Mailbox(port, this.roster, duty.seat, (letter, delivery) => this.onLetter(letter, delivery));
+    const encoder = new Encoder('result', shapes, declaredCodec(duty.output, shapes));
+    this.outbox = new Outbox(duty.lane, memory.doorbell, port, encoder);
+    this.runner = new JobRunner({
+      memory,
+      thread: duty.serial,
+      exports,
+      decoder: new Decoder('input', shapes, declaredCodec(duty.input, shapes)),
+      mailbox: this.mailbox,
+      outbox: this.outbox,
+      pace: this.pace,
+      onEnd: () => this.hasTime() && this.enter(),
+      nextRing: () => new Promise((resolve) => this.ringWaiters.push(resolve)),
     });
   }
 
-  async #run(): Promise<void> {
-    const jobs = this.#jobs;
-    const handler = this.#handler;
-    const pace = new Pace();
-    for (let lastTicket = 0; ; ) {
-      if (pace.step()) {
-        await nextTurn();
-        pace.startTurn();
-      }
-      let job = this.#tryPop();
-      if (job === undefined) {
-        if (this.#standby.isSurplus(lastTicket, pace.stepTime)) {
-          await this.#standby.nap();
-          continue;
-        }
-        job = await jobs.pop().catch(this.#unreadable);
-        if (job === undefined) return;
-        pace.restartStep();
-      }
-      lastTicket = job.ticket;
-      if (!this.#board.claim(job.slot, job.ticket, threadId)) continue;
-
-      let outcome: unknown;
-      let threw = false;
-      try {
-        if (job.form === Form.Unreadable) throw undeliverable('input', job.value);
-        let input = job.form === Form.Inline ? job.value : undefined;
-        if (job.form === Form.Parcel) {
-          const parcel = await this.#request(job);
-          // The pool has rejected the job, and its slot is no longer ours to touch.
-          if (parcel === null) continue;
-          input = parcel.value;
-        }
-        outcome = handler(input);
-        if (isThenable(outcome)) outcome = await outcome;
-      } catch (error) {
-        await haltIfTerminated();
-        outcome = error;
-        threw = true;
-      }
-      if (hasUnwrittenOutput()) await flushOutput();
-
-      if (!this.#board.finish(job.slot, threadId)) return;
-      const sending = threw ? this.#sendFailure(job, outcome) : this.#sendResult(job, outcome);
-      if (sending !== undefined) await sending;
-    }
+  /** The first turn lets Piscina report that the file has loaded, before a job can hold the thread. */
+  start(): void {
+    this.roster.bellOf(this.duty.seat).listen(() => this.onRing());
+    this.awaitTurn();
   }
 
-  #tryPop(): Envelope | undefined {
+  private onRing(): void {
+    if (this.ringWaiters.length > 0) for (const resolve of this.ringWaiters.splice(0)) resolve();
+    this.pace.startTurn();
+    this.enter();
+  }
+
+  /** A fault of the loop itself ends the thread, whatever the worker file has made of uncaught errors. */
+  private enter(): void {
     try {
-      return this.#jobs.tryPop();
+      if (!this.isAwaitingTurn) this.work();
     } catch (error) {
-      return this.#unreadable(error);
+      console.error(error);
+      process.exit(1);
     }
   }
 
-  readonly #unreadable = (error: unknown): Envelope => unreadableEnvelope(this.#jobs, error);
-
-  async #request(job: Envelope): Promise<Parcel | null> {
-    await this.#results.signal(job.slot, job.ticket, Form.Request);
-    const port = this.#port;
-    const forward = (error: Error): boolean => port.emit('error', undeliverable('input', error));
-    port.once('messageerror', forward);
-    const [parcel] = await once(port, 'message');
-    port.off('messageerror', forward);
-    return parcel;
+  private work(): void {
+    const { ring, mailbox, runner, errands, backoff } = this;
+    const { concurrency, serial } = this.duty;
+    this.getUp();
+    for (let round = 0; !runner.isDoomed; ) {
+      const active = runner.waiting.size;
+      const hasRoom = active === 0 || (active < concurrency && !runner.waiting.has(this.broadcast));
+      const mayClaim = hasRoom && this.phase === 'serving' && this.jobsLeft > 0;
+      const ticket = mayClaim ? ring.oldest() : NO_TICKET;
+      // Mail is read after the ticket, so a letter that was posted before this job was offered comes first.
+      if (mailbox.check()) continue;
+      if (hasRoom && errands.length > 0) {
+        this.standDown();
+        this.runErrand(errands.shift() as Errand);
+      } else if (!mayClaim) {
+        this.standDown();
+        this.windDown();
+        return;
+      } else if (ticket !== NO_TICKET && !this.shouldDefer()) {
+        if (!ring.claim(ticket, serial)) continue;
+        this.standDown();
+        this.jobsLeft--;
+        backoff.succeeded();
+        if (round > 0) this.pace.restartStep();
+        runner.run(ticket, undefined);
+        mailbox.discardBefore(ticket);
+      } else {
+        if (active === 0 && this.idle(round++)) continue;
+        if (this.isAwaitingTurn || this.lieDown()) return;
+        continue;
+      }
+      round = 0;
+      if (!this.hasTime()) return;
+    }
   }
 
-  #sendResult(job: Envelope, result: unknown): Promise<void> | undefined {
+  /** An idle thread is served before a busy one. */
+  private shouldDefer(): boolean {
+    return this.runner.waiting.size > 0 && this.roster.hasBetterThan(this.duty.seat);
+  }
+
+  private runErrand({ letter, delivery }: Errand): void {
+    if (letter.kind === 'broadcast') {
+      this.broadcast = letter.id;
+      this.runner.runBroadcast(letter.id, letter.name, delivery);
+    } else if (this.ring.claimReserved(letter.ticket, this.duty.serial)) {
+      this.jobsLeft--;
+      this.runner.run(letter.ticket, delivery);
+    }
+  }
+
+  private onLetter(letter: Letter, delivery: Delivery): void {
+    if (letter.kind === 'cancel') {
+      this.runner.waiting.get(letter.ticket)?.abort(letter.isTimeout);
+    } else if (letter.kind === 'retire') {
+      this.phase = 'retiring';
+      afterRealDelay(CANCELLED_JOB_GRACE, () => {
+        this.isGraceOver = true;
+        this.enter();
+      });
+    } else if (letter.kind !== 'parcel') {
+      this.errands.push({ letter, delivery });
+    }
+  }
+
+  /** False if the event loop is due a turn, after which the loop is entered again. */
+  private hasTime(): boolean {
+    if (this.pace.step()) this.awaitTurn();
+    return !this.isAwaitingTurn;
+  }
+
+  private awaitTurn(): void {
+    if (this.isAwaitingTurn) return;
+    this.isAwaitingTurn = true;
+    afterLoopTurn(this.resume);
+  }
+
+  private readonly resume = (): void => {
+    this.isAwaitingTurn = false;
+    this.pace.startTurn();
+    this.enter();
+  };
+
+  // Resting. roster.ts has the rules.
+
+  /** Call before turning to anything but looking at the ring. */
+  private standDown(): void {
+    const { roster } = this;
+    roster.standDown(this.duty.seat);
+    if (roster.needsLookout() && this.ring.mayHaveOffers()) roster.summon();
+  }
+
+  /** Returns true to look again at once. Otherwise the thread is to lie down, unless it has begun a nap. */
+  private idle(round: number): boolean {
+    const { roster } = this;
+    if (round === 0) {
+      if (this.pace.stepTime < TINY_JOB && roster.ranDryAt !== this.ranDryAt) {
+        if (roster.volunteerToNap(this.duty.seat)) this.nap();
+        return false;
+      }
+      roster.ranDryAt = this.ranDryAt = this.ring.progress();
+      roster.volunteer(this.duty.seat);
+    }
+    return this.backoff.spin(round);
+  }
+
+  /**
+   * One thread can serve a stream of tiny jobs, and others would only take cores and cache lines from it and from the
+   * host. So a thread that finds another running out of such jobs stays lookout, and looks only once a millisecond. If
+   * the other meets a slow job, falls behind or dies, `ranDryAt` stops, and this one is back within two naps.
+   */
+  private nap(): void {
+    const [before, start] = [this.roster.ranDryAt, now()];
+    this.isAwaitingTurn = true;
+    afterRealDelay(NAP, () => {
+      const rate = (this.roster.ranDryAt - before) / Math.max(NAP, now() - start);
+      if (this.mailbox.check() || rate < STREAM_RATE) {
+        this.ranDryAt = this.roster.ranDryAt;
+        this.pace.stepTime = Number.POSITIVE_INFINITY;
+        this.resume();
+      } else this.nap();
+    });
+  }
+
+  /** Returns false if the last look has found a job. */
+  private lieDown(): boolean {
+    const { ring, roster } = this;
+    this.rest = this.runner.waiting.size === 0 ? Rest.Idle : Rest.HasRoom;
+    this.pace.stepTime = Number.POSITIVE_INFINITY;
+    roster.lieDown(this.duty.seat, this.rest);
+    if (ring.oldest() === NO_TICKET) {
+      this.mailbox.discardBefore(ring.progress());
+      return true;
+    }
+    if (this.shouldDefer()) {
+      roster.summon();
+      return true;
+    }
+    this.getUp();
+    return false;
+  }
+
+  private getUp(): void {
+    if (this.rest !== undefined) this.roster.getUp(this.duty.seat, this.rest);
+    this.rest = undefined;
+  }
+
+  // The orderly end. A spent thread only says so, since letters may be on their way. 'retire' is the host's last.
+
+  private windDown(): void {
+    if (this.phase === 'leaving' || (this.phase !== 'retiring' && this.jobsLeft > 0)) return;
+    const jobs = [...this.runner.waiting.values()];
+    if (jobs.some((job) => !job.isCancelled())) return;
+    if (this.phase === 'serving') {
+      this.phase = 'spent';
+      this.outbox.tell(Report.Spent);
+    } else if (this.phase === 'retiring' && (jobs.length === 0 || this.isGraceOver)) {
+      this.phase = 'leaving';
+      this.leave();
+    }
+  }
+
+  private async leave(): Promise<void> {
+    const { outbox, duty } = this;
+    outbox.tell(Report.Leaving);
     try {
-      return this.#results.send(job.slot, job.ticket, result, this.#postResult, job);
+      if (duty.teardown !== undefined) await (await this.exports.find(duty.teardown))();
     } catch (error) {
-      return this.#sendFailure(job, error);
+      outbox.sendFailure(Report.Stray, 0, error);
     }
-  }
-
-  readonly #postResult = (parcel: unknown): void => this.#results.post(this.#port, parcel);
-
-  #sendFailure(job: Envelope, thrown: unknown): Promise<void> | undefined {
-    this.#port.postMessage({ value: packFailure(thrown) } satisfies Parcel);
-    return this.#results.signal(job.slot, job.ticket, Form.Thrown);
+    await flushOutput();
+    outbox.tell(Report.Left);
   }
 }

@@ -1,74 +1,115 @@
-import { createRequire } from 'node:module';
-import { extname } from 'node:path';
-import { pathToFileURL } from 'node:url';
-import { messageOf, show } from '../../errors.js';
-import { QueueError } from '../../index.js';
-import type { WorkerFile } from '../shared/protocol.js';
+// Loads a worker file as Piscina would, but runs its code only once. Piscina tries `require`, and on any error `import`.
+// Here the likelier of the two comes first, and the other follows only if the first could not even start the file.
 
-export type Handler = (value: unknown) => unknown;
+import { existsSync, readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, extname, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { workerData } from 'node:worker_threads';
+import { QueueError } from '../../errors.js';
+import { informOtherPiscina } from '../shared/piscina.js';
+import { safeMessageOf } from '../shared/refusals.js';
 
 /** Not a dependency: it is loaded only into a process that was started with tsx. */
 const TSX_API = 'tsx/esm/api';
 const NEEDS_A_LOADER = ['ERR_UNKNOWN_FILE_EXTENSION', 'ERR_UNSUPPORTED_TYPESCRIPT_SYNTAX'];
+/** An import has these rules for a specifier, and `require` does not. */
+const NEEDS_REQUIRE = [...NEEDS_A_LOADER, 'ERR_MODULE_NOT_FOUND', 'ERR_UNSUPPORTED_DIR_IMPORT'];
+/** The last two are what `require` of an ES module gives once an import of it has failed. */
+const NEEDS_IMPORT = [
+  'ERR_REQUIRE_ESM',
+  'ERR_REQUIRE_ASYNC_MODULE',
+  'ERR_REQUIRE_ESM_RACE_CONDITION',
+  'ERR_INTERNAL_ASSERTION',
+];
+const MODULE_SYNTAX = /import statement|import\.meta|token 'export'|await is only valid|top-level await/i;
 
-/** Finds the function that Piscina would run: an export, or a promise of one, of an ES or CommonJS module. */
-export async function loadHandler({ filename, name }: WorkerFile): Promise<Handler> {
+const ownRequire = createRequire(import.meta.url);
+
+/** Gives the module's namespace. A CommonJS module's exports are its `default`. */
+export async function loadWorkerFile(filename: string): Promise<unknown> {
   const require = createRequire(filename);
   let path: string;
   try {
     path = require.resolve(filename);
   } catch (cause) {
-    throw refusal(filename, 'was not found. A relative filename starts from the working directory', cause);
+    throw fileError(filename, 'was not found. A relative filename starts from the working directory', cause);
   }
-  let namespace: unknown;
-  let exported: unknown;
+  informOtherPiscina(require, ownRequire, workerData);
   try {
-    namespace = await loadModule(path, require);
-    exported = await findExport(namespace, name);
+    return isForRequire(path, require) ? await requireOrImport(path, require) : await importOrRequire(path, require);
   } catch (cause) {
-    throw refusal(filename, `failed to load: ${messageOf(cause)}`, cause);
+    throw loadFailure(filename, cause);
   }
-  if (typeof exported === 'function') return exported as Handler;
-  const names = [namespace, own(namespace, 'default')].flatMap(functionsOf).map(show).join(', ');
-  const advice = names === '' ? 'Export one' : `Set the "name" option to one of ${names}`;
-  throw refusal(filename, `exports no function as ${show(name)}. ${advice}`);
 }
 
-function refusal(filename: string, problem: string, cause?: unknown): QueueError {
+export function loadFailure(filename: string, cause: unknown): QueueError {
+  return fileError(filename, `failed to load: ${safeMessageOf(cause)}`, cause);
+}
+
+export function fileError(filename: string, problem: string, cause?: unknown): QueueError {
   return new QueueError('ERR_QUEUE_OPTION', `The worker file ${filename} ${problem}`, cause ? { cause } : undefined);
 }
 
-async function loadModule(path: string, require: NodeJS.Require): Promise<unknown> {
-  const url = pathToFileURL(path).href;
-  try {
-    return await import(url);
-  } catch (error) {
-    if (!NEEDS_A_LOADER.includes(Object(error).code)) throw error;
-    if (!(extname(path) in require.extensions)) {
-      throw new Error(`${messageOf(error)}. For TypeScript, start Node with "--import tsx"`, { cause: error });
-    }
-  }
-  // On Node 20 a loader's hook for require reaches a worker, but its hook for import does not.
+/** Whether `require` knows the extension, by itself or through a hook, and Node would not take the file for an ES module. */
+function isForRequire(path: string, require: NodeJS.Require): boolean {
+  const extension = extname(path);
+  if (extension === '.cjs') return true;
+  if (!(extension in require.extensions) || extension.startsWith('.m')) return false;
+  return extension === '.cts' || packageTypeOf(dirname(path)) !== 'module';
+}
+
+function packageTypeOf(directory: string): unknown {
+  const manifest = join(directory, 'package.json');
+  if (existsSync(manifest)) return JSON.parse(readFileSync(manifest, 'utf8').trimStart()).type;
+  return dirname(directory) === directory ? undefined : packageTypeOf(dirname(directory));
+}
+
+async function requireOrImport(path: string, require: NodeJS.Require): Promise<unknown> {
   try {
     return { default: require(path) };
   } catch (error) {
-    if (!/top-level await/i.test(messageOf(error)) || !process.execArgv.some((arg) => arg.includes('tsx'))) throw error;
+    if (!needsImport(error)) throw error;
   }
+  return isUnderTsx() ? importWithTsx(path) : import(pathToFileURL(path).href);
+}
+
+async function importOrRequire(path: string, require: NodeJS.Require): Promise<unknown> {
+  let importError: unknown;
+  try {
+    return await import(pathToFileURL(path).href);
+  } catch (error) {
+    const { code } = Object(error);
+    const isScript = ['.js', '.mjs'].includes(extname(path));
+    const mayBeHooked = isUnderTsx() || (!isScript && extname(path) in require.extensions);
+    if (!(mayBeHooked ? NEEDS_REQUIRE : NEEDS_A_LOADER).includes(code)) throw error;
+    importError = error;
+  }
+  // `require` takes any extension that it does not know for JavaScript, so a hook need not have named this one.
+  try {
+    return { default: require(path) };
+  } catch (error) {
+    if (isUnderTsx() && needsImport(error)) return importWithTsx(path);
+    const isUnhooked = error instanceof SyntaxError || needsImport(error);
+    if (!isUnhooked) throw error;
+  }
+  const advice = NEEDS_A_LOADER.includes(Object(importError).code)
+    ? '. For TypeScript, start Node with "--import tsx"'
+    : '';
+  throw new Error(`${safeMessageOf(importError)}${advice}`, { cause: importError });
+}
+
+function needsImport(error: unknown): boolean {
+  return NEEDS_IMPORT.includes(Object(error).code) || MODULE_SYNTAX.test(safeMessageOf(error));
+}
+
+function isUnderTsx(): boolean {
+  return [...process.execArgv, process.env.NODE_OPTIONS ?? ''].some((flag) => /\btsx\b/.test(flag));
+}
+
+/** On Node 20, tsx's hook for `require` reaches a worker and its hook for `import` does not. So this installs it. */
+async function importWithTsx(path: string): Promise<unknown> {
   (await import(TSX_API)).register();
   // Node remembers that the plain URL failed.
-  return import(`${url}?tsx`);
-}
-
-/** An imported CommonJS module has its `module.exports` as `default`, so the export may be one level down. */
-async function findExport(namespace: unknown, name: string): Promise<unknown> {
-  const direct = await own(namespace, name);
-  return typeof direct === 'function' ? direct : own(own(namespace, 'default'), name);
-}
-
-function functionsOf(exports: unknown): string[] {
-  return Object.keys(Object(exports)).filter((key) => typeof own(exports, key) === 'function');
-}
-
-function own(object: unknown, key: string): unknown {
-  return Object.hasOwn(Object(object), key) ? Reflect.get(Object(object), key) : undefined;
+  return import(`${pathToFileURL(path).href}?tsx`);
 }

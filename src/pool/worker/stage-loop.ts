@@ -1,20 +1,22 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { MessagePort } from 'node:worker_threads';
 import { attach, QueueError } from '../../index.js';
+import { afterLoopTurn } from '../../platform.js';
 import { channelOf } from '../../queue/channel-of.js';
-import { unwrap } from '../shared/movable.js';
 import { Pace } from '../shared/pace.js';
-import { Control, type StageDuty } from '../shared/protocol.js';
-import { flushOutput, isThenable } from './calls.js';
-import type { Handler } from './load.js';
+import { unwrap } from '../shared/piscina.js';
+import { Control, type StageDuty, type WorkerFile } from '../shared/protocol.js';
+import { safeMessageOf } from '../shared/refusals.js';
+import { type CurrentJob, runningJob } from '../shared/running-job.js';
+import { type Exports, isThenable } from './exports.js';
+import { flushOutput } from './output.js';
 import { haltIfTerminated } from './termination.js';
 
 /** A stage's thread. It closes or destroys the queues itself, so a chain ends even while its parent is blocked. */
 export async function runStage(
   duty: StageDuty,
   port: MessagePort,
-  load: () => Promise<Handler>,
-  filename: string,
+  load: () => Promise<Exports>,
+  { filename, name }: WorkerFile,
 ): Promise<void> {
   const { control } = duty;
   const from = attach(duty.from);
@@ -39,7 +41,8 @@ export async function runStage(
   };
 
   try {
-    const handler = await load();
+    const handler = await (await load()).find(name);
+    runningJob().job = { describe: neverCancelled };
     const pace = new Pace();
     while (!isStopping()) {
       let record = from.tryPop();
@@ -56,7 +59,7 @@ export async function runStage(
       handled++;
       if (pace.step()) {
         markDone();
-        await nextTurn();
+        await new Promise<void>(afterLoopTurn);
         pace.startTurn();
       }
     }
@@ -66,12 +69,17 @@ export async function runStage(
   } catch (error) {
     await haltIfTerminated();
     if (Atomics.exchange(control, Control.Failed, 1) !== 0) return;
-    from.destroy(error);
-    to?.destroy(error);
+    from.destroy(safeMessageOf(error));
+    to?.destroy(safeMessageOf(error));
     throw error;
   } finally {
     await flushOutput();
   }
+}
+
+/** A stage cancels no call. It answers `currentJob` all the same, so that a pool's worker file runs in it. */
+function neverCancelled(): CurrentJob {
+  return { signal: new AbortController().signal, isCancelled: false };
 }
 
 function blameResult(error: unknown, filename: string): unknown {

@@ -8,7 +8,7 @@ const probe = new MessageChannel();
  * user's fault. Such a thread is given no messages, which is how it can tell. Waiting for a turn would tell too, but
  * would let an unhandled rejection end a live thread before it had reported a real error.
  */
-function isTerminated(): boolean {
+export function isTerminated(): boolean {
   probe.port1.postMessage(true);
   return receiveMessageOnPort(probe.port2)?.message !== true;
 }

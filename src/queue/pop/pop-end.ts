@@ -20,8 +20,6 @@ import type { Role } from '../core/role.js';
  * 3. Decode the copy.
  */
 export class PopEnd<T> extends QueueEnd {
-  /** The record that a single pop last took and could not read. */
-  lastLost: Int32Array | undefined = undefined;
   /** Why a batch lost a record. It had others to return, so the next pop throws this. */
   private unreported: QueueError | undefined = undefined;
   /** The run of the format's first scratch, which all calls use but those made from inside another. */
@@ -170,7 +168,6 @@ export class PopEnd<T> extends QueueEnd {
     try {
       return codec.decode() as T;
     } catch (error) {
-      this.lastLost = codec.incoming.words.slice(0, this.core.plan.recordWords);
       throw this.lose(1, error);
     }
   }

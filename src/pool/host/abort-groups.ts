@@ -1,8 +1,8 @@
-import { onAbort } from '../sync/alarms.js';
+import { onAbort } from '../../sync/alarms.js';
 import type { Job } from './job.js';
 
 /** Aborts all the jobs of a signal together, so that none of them starts while the others are being dealt with. */
-export class SignalGroups {
+export class AbortGroups {
   readonly #groups = new Map<AbortSignal, { jobs: Set<Job>; stopListening: () => void }>();
   readonly #abort: (jobs: Job[], signal: AbortSignal) => void;
 

@@ -1,0 +1,21 @@
+// Node pipes a worker's output to the process's own. If that closes, as it does in `node app | head`, the pipe is undone
+// and nobody reads the worker's any more. Its jobs would then wait for ever for what they have printed to be taken.
+
+import type { Readable } from 'node:stream';
+import type { Worker } from 'node:worker_threads';
+
+const sources = new WeakSet<Readable>();
+const watched = new WeakSet<object>();
+
+export function keepOutputFlowing(worker: Worker): void {
+  for (const name of ['stdout', 'stderr'] as const) {
+    if (!worker[name]) continue; // Some runtimes write a worker's output themselves.
+    sources.add(worker[name]);
+    if (!watched.has(process[name])) process[name].on('unpipe', discardOutput);
+    watched.add(process[name]);
+  }
+}
+
+function discardOutput(source: Readable): void {
+  if (sources.has(source)) source.resume();
+}
