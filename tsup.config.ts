@@ -64,9 +64,10 @@ export default defineConfig({
     options.entryPoints = {
       ...entry,
       'pool-worker': 'src/pool/worker/pool-entry.ts',
+      'typed-pool-worker': 'src/pool/worker/typed-pool-entry.ts',
       'stage-worker': 'src/pool/worker/stage-entry.ts',
     };
-    // Its only use is as the argument of createRequire, which takes a path as well.
+    // Wherever it is used, a path does as well.
     options.define = { ...options.define, 'import.meta.url': '__filename' };
   },
 });

@@ -69,13 +69,14 @@ function start(settings: ThreadSettings, from: Queue<unknown>, to: Queue<unknown
     onEnd = undefined;
   };
 
-  const crew = new Crew<StageDuty>(settings, './stage-worker.cjs', warn);
+  const crew = new Crew<StageDuty>(settings, 'stage-worker.cjs', warn);
   const duty: StageDuty = { from: from.handle, to: to?.handle, end, control };
   const listener: ThreadListener = {
     onReturn: () => --unfinished === 0 && finish(),
     onFailure: (error) => finish({ error }),
     onExit: ({ error }) => finish({ error }),
   };
+  crew.addSpares(settings.threads);
   for (let i = 0; i < settings.threads; i++) {
     crew.enlist(duty, listener, (worker) => {
       for (const queue of queues) queue.watch(worker);

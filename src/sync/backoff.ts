@@ -24,7 +24,11 @@ export class Backoff {
   /** What is left for the present wait. */
   private budget: number = Spin.FullBudget;
 
-  constructor(private readonly maySpin = true) {}
+  /** `patience` multiplies the full budget, for a peer that takes longer to wake than a blocked thread does. */
+  constructor(
+    private readonly maySpin = true,
+    private readonly patience = 1,
+  ) {}
 
   succeeded(): void {
     this.successes = (this.successes + 1) & 0xfffffff;
@@ -54,6 +58,6 @@ export class Backoff {
     // failing is cut short.
     this.misses = this.budget === 0 ? (this.misses + 1) & 0xfffffff : 0;
     const pays = this.misses < Spin.MissesBeforeBrief || this.misses % Spin.ProbeEvery === 0;
-    this.budget = pays ? Spin.FullBudget : Spin.BriefBudget;
+    this.budget = pays ? Spin.FullBudget * this.patience : Spin.BriefBudget;
   }
 }

@@ -68,15 +68,26 @@ enum Place {
   Earlier,
 }
 
+/**
+ * To ask a small array for its buffer costs a microsecond: see `IN_HEAP_BYTES`. A job often sends back the array that it
+ * was given, and that one is known to be all of a plain buffer.
+ */
+let lastRead: Binary | undefined;
+
 export function writeMessageBinaries(out: TrailerWriter, binaries: readonly Binary[], enclosures: Enclosures): void {
   const firsts = binaries.length > 1 ? new Map<ArrayBuffer, number>() : undefined;
   const seenWhole = firsts && new Set(binaries.filter((binary) => !isNodeBuffer(binary)).map(bufferOf));
   out.count(binaries.length);
   for (let index = 0; index < binaries.length; index++) {
     const binary = binaries[index];
-    const buffer = bufferOf(binary);
     const type = classOf(binary);
     out.byte(type);
+    if (binary === lastRead && firsts === undefined) {
+      out.byte(Place.Alone);
+      writeAlone(out, type, binary);
+      continue;
+    }
+    const buffer = bufferOf(binary);
     if (needsPort(buffer)) {
       out.byte(Place.Passed);
       out.count(enclosures.pass(binary));
@@ -114,6 +125,7 @@ export function readMessageBinaries(source: TrailerReader, enclosures: Enclosure
     const count = source.count();
     if (place === Place.Alone) {
       binaries[index] = readAlone(source, type, count);
+      if (count <= MAX_INLINE_BYTES) lastRead = binaries[index];
     } else if (place === Place.Passed) {
       binaries[index] = enclosures.passedAt(count) as Binary;
     } else {

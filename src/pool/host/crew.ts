@@ -4,7 +4,8 @@
 // A new thread runs none of the user's code until it is given its assignment. So although Piscina replaces any thread
 // that dies, a worker file that can't load causes no loop of restarts: the replacement just waits, as a spare.
 
-import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { MessageChannel, type MessagePort, type Worker } from 'node:worker_threads';
 import { Piscina } from 'piscina';
 import { QueueError } from '../../errors.js';
@@ -18,6 +19,9 @@ import { keepOutputFlowing } from './output.js';
 
 /** A thread inside a native call can't be stopped. It is waited for until none has exited for so many milliseconds. */
 const EXIT_PATIENCE = 1000;
+
+/** In the CommonJS build this is a path already. */
+const BUILT_FILES = dirname(import.meta.url.startsWith('file:') ? fileURLToPath(import.meta.url) : import.meta.url);
 
 export interface Thread {
   readonly worker: Worker;
@@ -36,7 +40,7 @@ export interface Death {
 }
 
 export interface ThreadListener {
-  /** The thread's task has returned: a pool's thread has loaded, or a stage's has finished. */
+  /** The thread's task has returned: a stage's thread has finished. A pool's says more by its lane. */
   onReturn(): void;
   /** The thread's task has failed, and the thread will do nothing more. */
   onFailure(error: unknown): void;
@@ -100,6 +104,16 @@ export class Crew<Duty> {
     return thread;
   }
 
+  /** Starts threads that `enlist` will use. If one can't be started, none is left. */
+  addSpares(count: number): void {
+    try {
+      for (let i = 0; i < count; i++) this.spares.push(this.createSupplier());
+    } catch (error) {
+      this.discardSpares();
+      throw error;
+    }
+  }
+
   discardSpares(): void {
     for (const spare of this.spares.splice(0)) this.discard(spare);
   }
@@ -145,7 +159,7 @@ export class Crew<Duty> {
 
   private takeSpare(): Supplier<Duty> | undefined {
     this.spares = this.spares.filter(({ threads }) => threads.length > 0);
-    return this.spares.pop();
+    return this.spares.shift();
   }
 
   private discard(piscina: Supplier<Duty>): void {
@@ -157,7 +171,7 @@ export class Crew<Duty> {
     try {
       const piscina: Supplier<Duty> = new Piscina({
         ...this.settings.worker,
-        filename: createRequire(import.meta.url).resolve(this.entry),
+        filename: join(BUILT_FILES, this.entry),
         minThreads: 1,
         maxThreads: 1,
         // The default blocks a thread that has no task, as a pool's threads have none once they have loaded.

@@ -13,11 +13,12 @@ import { type Failure, unpackFailure } from '../shared/failure.js';
 import { Hold, type JobRing, NO_TICKET, NOBODY } from '../shared/job-ring.js';
 import { PoolMemory } from '../shared/memory.js';
 import { commonTime } from '../shared/pace.js';
-import { Report } from '../shared/protocol.js';
+import { type PoolDuty, Report } from '../shared/protocol.js';
 import { undeliverable } from '../shared/refusals.js';
 import { AbortGroups } from './abort-groups.js';
 import { Broadcasts } from './broadcasts.js';
 import { Courier } from './courier.js';
+import { Crew } from './crew.js';
 import { Feeder, type FeederOwner } from './feeder.js';
 import type { Job } from './job.js';
 import type { PoolThread } from './pool-thread.js';
@@ -58,18 +59,27 @@ export class Dispatcher implements FeederOwner, RecordSink, Workload {
 
   constructor(private readonly settings: PoolSettings) {
     const { threads, concurrency, capacity } = settings;
-    const maxSeated = capacity + threads * concurrency;
-    this.memory = PoolMemory.create(powerOfTwoAtLeast(Math.ceil(1.5 * maxSeated)), threads, settings.file.name);
+    const entry = (settings.input ?? settings.output) === undefined ? 'pool-worker.cjs' : 'typed-pool-worker.cjs';
+    const crew = new Crew<PoolDuty>(settings, entry, (error) => this.report(error));
+    // A thread takes far longer to start than all that follows.
+    crew.addSpares(settings.minThreads);
+    const places = threads * concurrency;
+    // A third of the cells are always free, so the next free one is seldom far.
+    this.memory = PoolMemory.create(
+      powerOfTwoAtLeast(Math.ceil(1.5 * (places + capacity))),
+      threads,
+      settings.file.name,
+    );
     const { ring, shapes, doorbell } = this.memory;
     this.ring = ring;
-    this.maxLoad = settings.maxQueue + threads * concurrency;
+    this.maxLoad = settings.maxQueue + places;
     this.retries = settings.retries;
     this.decoder = new Decoder('result', shapes, declaredCodec(settings.output, shapes));
     const encoder = new Encoder('input', shapes, declaredCodec(settings.input, shapes));
-    this.feeder = new Feeder(this.memory, maxSeated, encoder, this);
+    this.feeder = new Feeder(this.memory, places, capacity, encoder, this);
     this.courier = new Courier(this.memory, settings);
     this.broadcasts = new Broadcasts(settings.retries, (error) => this.report(error));
-    this.supervisor = new Supervisor(settings, this.memory, this.broadcasts, this);
+    this.supervisor = new Supervisor(settings, crew, this.memory, this.broadcasts, this);
     this.reader = new ResultReader(doorbell, this);
   }
 
@@ -222,6 +232,7 @@ export class Dispatcher implements FeederOwner, RecordSink, Workload {
 
   private receiveOther(thread: PoolThread, kind: Report, id: number, outcome: unknown, threw: boolean): void {
     if (kind === Report.Stray) this.report(outcome);
+    else if (kind === Report.Loaded) this.supervisor.noteLoaded(thread);
     else if (kind === Report.Spent) this.supervisor.retire(thread, true);
     else if (kind === Report.Leaving) thread.hasBegunTeardown = true;
     else if (kind === Report.Left) this.supervisor.terminate(thread);

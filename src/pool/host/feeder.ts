@@ -17,8 +17,12 @@ import { InputHeap } from './input-heap.js';
 import { Backlog, type Job, NO_BLOCK } from './job.js';
 import type { PoolThread } from './pool-thread.js';
 
-/** Once the copies of inputs take this much, further jobs wait in the backlog, which holds only the users' own values. */
-const MAX_HELD_BYTES = 2 ** 27;
+/**
+ * Once the copies of inputs take this much, further jobs wait in the backlog, which holds only the users' own values. More
+ * would only fall out of the processor's cache. But however large they are, there is room for so many beyond those that run.
+ */
+const MAX_HELD_BYTES = 2 ** 24;
+const MIN_QUEUED = 16;
 /**
  * Through the heap an input is copied twice, and by a port once, or not at all if it is moved. But then it may have to
  * wait until its thread asks for it. From about these sizes the port is quicker all the same.
@@ -48,8 +52,9 @@ export class Feeder {
 
   constructor(
     private readonly memory: PoolMemory,
-    /** Fewer than the ring's cells, so that a free one is never far. */
-    private readonly maxSeated: number,
+    /** How many jobs the threads can run at once. */
+    private readonly places: number,
+    private readonly capacity: number,
     private readonly encoder: Encoder,
     private readonly owner: FeederOwner,
   ) {
@@ -145,7 +150,8 @@ export class Feeder {
   }
 
   private get hasSeat(): boolean {
-    return this.seatedCount < this.maxSeated && this.heldBytes < MAX_HELD_BYTES;
+    const queued = this.seatedCount - this.places;
+    return queued < this.capacity && (this.heldBytes < MAX_HELD_BYTES || queued < MIN_QUEUED);
   }
 
   /** A getter of the input may submit other jobs, abort this one or destroy the pool. */

@@ -11,9 +11,15 @@ export function keepOutputFlowing(worker: Worker): void {
   for (const name of ['stdout', 'stderr'] as const) {
     if (!worker[name]) continue; // Some runtimes write a worker's output themselves.
     sources.add(worker[name]);
-    if (!watched.has(process[name])) process[name].on('unpipe', discardOutput);
-    watched.add(process[name]);
+    if (!watched.has(process[name])) watch(process[name]);
   }
+}
+
+/** Node adds a listener for each worker, and this one must not be what makes it warn of a leak. */
+function watch(stream: NodeJS.WriteStream): void {
+  const limit = stream.getMaxListeners();
+  watched.add(stream);
+  stream.setMaxListeners(0).on('unpipe', discardOutput).setMaxListeners(limit);
 }
 
 function discardOutput(source: Readable): void {

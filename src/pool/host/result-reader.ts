@@ -3,13 +3,14 @@
 
 import { afterLoopTurn, holdThread, releaseThread } from '../../platform.js';
 import { Backoff } from '../../sync/backoff.js';
+import { BELL_PATIENCE } from '../shared/bell.js';
 import { LANE_SIZE } from '../shared/memory.js';
 import { Pace } from '../shared/pace.js';
 import { type Doorbell, NO_RECORD } from '../shared/result-lane.js';
 import type { PoolThread } from './pool-thread.js';
 
 /** How much of one lane is handled before the callers get to run, and to submit more work. */
-const BATCH_RECORDS = 128;
+const BATCH_RECORDS = 64;
 const BATCH_BYTES = LANE_SIZE / 4;
 const resolved = Promise.resolve();
 
@@ -27,7 +28,7 @@ export interface RecordSink {
 
 export class ResultReader {
   private readonly pace = new Pace();
-  private readonly backoff = new Backoff();
+  private readonly backoff = new Backoff(true, BELL_PATIENCE);
   private isPolling = false;
   private isHoldingProcess = false;
   private round = 0;

@@ -12,7 +12,7 @@ import { CANCELLED_JOB_GRACE, type PoolDuty } from '../shared/protocol.js';
 import { safeMessageOf } from '../shared/refusals.js';
 import { Rest } from '../shared/roster.js';
 import type { Broadcasts } from './broadcasts.js';
-import { Crew, type Death } from './crew.js';
+import type { Crew, Death } from './crew.js';
 import { PoolThread } from './pool-thread.js';
 
 /** How many deaths in a row, beyond one for each thread, may pass with no job done or to blame. */
@@ -55,7 +55,6 @@ export class Supervisor {
   threads: readonly PoolThread[] = [];
   /** `fill` may have something to do once the load is above this. */
   places = 0;
-  private readonly crew: Crew<PoolDuty>;
   private readonly seats: (PoolThread | undefined)[];
   /** Seats whose last thread could not load the file. They stay empty until a thread that has loaded it dies. */
   private readonly unfitSeats = new Set<number>();
@@ -74,18 +73,13 @@ export class Supervisor {
 
   constructor(
     private readonly settings: PoolSettings,
+    private readonly crew: Crew<PoolDuty>,
     private readonly memory: PoolMemory,
     private readonly broadcasts: Broadcasts,
     private readonly workload: Workload,
   ) {
-    this.crew = new Crew(settings, './pool-worker.cjs', (error) => workload.report(error));
     this.seats = new Array(settings.threads).fill(undefined);
-    try {
-      for (let seat = 0; seat < settings.minThreads; seat++) this.startThread(seat);
-    } catch (error) {
-      this.stop(error);
-      throw error;
-    }
+    for (let seat = 0; seat < settings.minThreads; seat++) this.startThread(seat);
     this.countPlaces();
     if (settings.minThreads === 0) this.noteStart(undefined);
   }
@@ -212,7 +206,7 @@ export class Supervisor {
     const [serial, lane] = [++this.lastSerial, allocateLane()];
     const duty = { memory: this.memory.handle, lane, serial, seat, input, output, concurrency, maxJobs, teardown };
     const enlisted = this.crew.enlist(duty, {
-      onReturn: () => this.onLoaded(thread),
+      onReturn: () => {},
       onFailure: (error) => {
         thread.loadFailure = { error };
         this.terminate(thread);
@@ -225,7 +219,7 @@ export class Supervisor {
     this.broadcasts.brief(thread);
   }
 
-  private onLoaded(thread: PoolThread): void {
+  noteLoaded(thread: PoolThread): void {
     thread.isLoaded = true;
     thread.lastActive = now();
     if (this.serving().every(({ isLoaded }) => isLoaded)) this.noteStart(undefined);

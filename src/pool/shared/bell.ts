@@ -1,4 +1,10 @@
 /**
+ * A bell wakes its thread through the event loop, which takes about this many times as long as waking a blocked thread.
+ * Unless a spin can outlast that, two threads that have once slept keep missing each other, and sleep for every job.
+ */
+export const BELL_PATIENCE = 3;
+
+/**
  * A shared word by which any thread can have one thread's callback run, on that thread's event loop. The owner always
  * listens, so it need not get ready before it rests: whatever is changed before a `ring` is seen by a later callback.
  */

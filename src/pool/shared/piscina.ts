@@ -12,6 +12,8 @@
 //
 // host/crew.ts rests on the first five, and this file on the others.
 
+import { existsSync, realpathSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import type { Transferable } from 'node:worker_threads';
 import { define } from '../../properties.js';
 
@@ -43,13 +45,21 @@ export const transferListOf = (value: unknown): Transferable[] =>
  * A worker file may find another copy of Piscina than the one that started its thread, and that copy does not know that
  * it is in a worker. This tells it.
  */
-export function informOtherPiscina(theirs: NodeJS.Require, ours: NodeJS.Require, workerData: unknown): void {
+export function informOtherPiscina(workerFile: string, ownFile: string, workerData: unknown): void {
   try {
-    if (theirs.resolve('piscina') === ours.resolve('piscina')) return;
-    const Piscina = theirs('piscina');
+    // `require.resolve` would add a twentieth to a thread's start. Yarn's Plug'n'Play has no folders to look in.
+    const theirs = findPiscina(dirname(workerFile));
+    if (!('pnp' in process.versions) && (theirs === undefined || theirs === findPiscina(dirname(ownFile)))) return;
+    const Piscina = process.getBuiltinModule('node:module').createRequire(workerFile)('piscina');
     define(Piscina, 'isWorkerThread', { value: true, configurable: true });
     define(Piscina, 'workerData', { value: workerData, configurable: true });
   } catch {
     // The file has no Piscina. Or that fails to load, which the file will report if it needs it.
   }
+}
+
+function findPiscina(directory: string): string | undefined {
+  const candidate = join(directory, 'node_modules', 'piscina');
+  if (existsSync(candidate)) return realpathSync.native(candidate);
+  return dirname(directory) === directory ? undefined : findPiscina(dirname(directory));
 }

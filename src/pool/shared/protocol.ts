@@ -32,6 +32,8 @@ export enum Report {
   // The rest are about the thread.
   /** The payload is a `Failure` that belongs to no job. */
   Stray,
+  /** It has loaded the worker file. */
+  Loaded,
   /** It has run `maxJobsPerThread` jobs. */
   Spent,
   /** It has been asked to retire, and begins its teardown. */

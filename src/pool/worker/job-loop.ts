@@ -4,9 +4,12 @@
 // rings, when an async job ends, and after it has given the event loop a turn.
 
 import type { MessagePort } from 'node:worker_threads';
+import type { Type } from '../../codec/type/types.js';
+import type { ShapeTable } from '../../codec/values/shape-table.js';
 import { afterLoopTurn, afterRealDelay, now } from '../../platform.js';
 import { Backoff } from '../../sync/backoff.js';
-import { declaredCodec } from '../shared/declared-codec.js';
+import { BELL_PATIENCE } from '../shared/bell.js';
+import type { DeclaredCodec } from '../shared/declared-codec.js';
 import { Decoder, type Delivery } from '../shared/decoder.js';
 import { Encoder } from '../shared/encoder.js';
 import { type JobRing, NO_TICKET } from '../shared/job-ring.js';
@@ -21,10 +24,12 @@ import { Outbox } from './outbox.js';
 import { flushOutput } from './output.js';
 
 /** A job this short, in milliseconds, costs its thread little more than it costs the host to submit it. */
-const TINY_JOB = 0.005;
+const TINY_JOB = 0.012;
 const NAP = 1;
 /** A thread that takes this many jobs a millisecond, and still runs out of them, needs no help. */
 const STREAM_RATE = 64;
+
+export type CodecMaker = (type: Type | undefined, shapes: ShapeTable) => DeclaredCodec | undefined;
 
 /** What only this thread can do. These come before any job of the ring. */
 interface Errand {
@@ -39,7 +44,7 @@ export class JobLoop {
   private readonly outbox: Outbox;
   private readonly runner: JobRunner;
   private readonly pace = new Pace();
-  private readonly backoff = new Backoff();
+  private readonly backoff = new Backoff(true, BELL_PATIENCE);
   private readonly errands: Errand[] = [];
   private ringWaiters: (() => void)[] = [];
   private jobsLeft: number;
@@ -57,6 +62,7 @@ export class JobLoop {
     private readonly duty: PoolDuty,
     port: MessagePort,
     private readonly exports: Exports,
+    declaredCodec: CodecMaker,
   ) {
     const memory = new PoolMemory(duty.memory);
     const { shapes } = memory;
@@ -79,10 +85,10 @@ export class JobLoop {
     });
   }
 
-  /** The first turn lets Piscina report that the file has loaded, before a job can hold the thread. */
   start(): void {
     this.roster.bellOf(this.duty.seat).listen(() => this.onRing());
-    this.awaitTurn();
+    this.outbox.tell(Report.Loaded);
+    this.resume();
   }
 
   private onRing(): void {

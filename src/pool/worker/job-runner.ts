@@ -6,7 +6,7 @@ import { QueueError, show } from '../../errors.js';
 import { afterLoopTurn } from '../../platform.js';
 import { closeIterator } from '../../properties.js';
 import type { Decoder, Delivery } from '../shared/decoder.js';
-import { NO_NAME } from '../shared/export-names.js';
+import { NO_NAME, OWN_NAME } from '../shared/export-names.js';
 import { Hold } from '../shared/job-ring.js';
 import type { PoolMemory } from '../shared/memory.js';
 import { commonTime, type Pace } from '../shared/pace.js';
@@ -43,7 +43,10 @@ export class JobRunner {
   /** By the id of their name. */
   private readonly handlers = new Map<number, Handler>();
 
-  constructor(private readonly parts: RunnerParts) {}
+  constructor(private readonly parts: RunnerParts) {
+    const own = parts.exports.known(parts.memory.handle.ownName);
+    if (own !== undefined) this.handlers.set(OWN_NAME, own);
+  }
 
   /** `delivery` is the job's parcel, if that came with it. */
   run(ticket: number, delivery: Delivery | undefined): void {
@@ -74,7 +77,7 @@ export class JobRunner {
   runBroadcast(id: number, name: string, delivery: Delivery): void {
     const { memory, thread, exports, decoder, outbox } = this.parts;
     const isOwn = name === memory.handle.ownName;
-    const job = new ActiveJob(id, isOwn ? 0 : NO_NAME << Call.NameShift, memory.ring, thread);
+    const job = new ActiveJob(id, isOwn ? OWN_NAME : NO_NAME << Call.NameShift, memory.ring, thread);
     outbox.tell(Report.Started, id);
     this.finishLater(
       job,

@@ -1,8 +1,9 @@
 // Loads a worker file as Piscina would, but runs its code only once. Piscina tries `require`, and on any error `import`.
 // Here the likelier of the two comes first, and the other follows only if the first could not even start the file.
+//
+// A thread's entry is built as CommonJS only, so this has a `require` without the cost of loading node:module.
 
 import { existsSync, readFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { dirname, extname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { workerData } from 'node:worker_threads';
@@ -22,22 +23,20 @@ const NEEDS_IMPORT = [
   'ERR_REQUIRE_ESM_RACE_CONDITION',
   'ERR_INTERNAL_ASSERTION',
 ];
+const MAY_ADD_HOOKS = /(^|\s)(-r|--require|--import|--loader|--experimental-loader)\b/;
 const MODULE_SYNTAX = /import statement|import\.meta|token 'export'|await is only valid|top-level await/i;
-
-const ownRequire = createRequire(import.meta.url);
 
 /** Gives the module's namespace. A CommonJS module's exports are its `default`. */
 export async function loadWorkerFile(filename: string): Promise<unknown> {
-  const require = createRequire(filename);
   let path: string;
   try {
     path = require.resolve(filename);
   } catch (cause) {
     throw fileError(filename, 'was not found. A relative filename starts from the working directory', cause);
   }
-  informOtherPiscina(require, ownRequire, workerData);
+  informOtherPiscina(path, __filename, workerData);
   try {
-    return isForRequire(path, require) ? await requireOrImport(path, require) : await importOrRequire(path, require);
+    return isForRequire(path) ? await requireOrImport(path) : await importOrRequire(path);
   } catch (cause) {
     throw loadFailure(filename, cause);
   }
@@ -51,10 +50,14 @@ export function fileError(filename: string, problem: string, cause?: unknown): Q
   return new QueueError('ERR_QUEUE_OPTION', `The worker file ${filename} ${problem}`, cause ? { cause } : undefined);
 }
 
-/** Whether `require` knows the extension, by itself or through a hook, and Node would not take the file for an ES module. */
-function isForRequire(path: string, require: NodeJS.Require): boolean {
+/**
+ * Whether `require` knows the extension, by itself or through a hook, and can take this kind of module. It loads an ES
+ * module in a third of the time that `import` does, but passes over a loader's hooks.
+ */
+function isForRequire(path: string): boolean {
   const extension = extname(path);
-  if (extension === '.cjs') return true;
+  const takesModules = Reflect.get(process.features, 'require_module') === true && !hasFlag(MAY_ADD_HOOKS);
+  if (extension === '.cjs' || (takesModules && ['.js', '.mjs'].includes(extension))) return true;
   if (!(extension in require.extensions) || extension.startsWith('.m')) return false;
   return extension === '.cts' || packageTypeOf(dirname(path)) !== 'module';
 }
@@ -65,7 +68,7 @@ function packageTypeOf(directory: string): unknown {
   return dirname(directory) === directory ? undefined : packageTypeOf(dirname(directory));
 }
 
-async function requireOrImport(path: string, require: NodeJS.Require): Promise<unknown> {
+async function requireOrImport(path: string): Promise<unknown> {
   try {
     return { default: require(path) };
   } catch (error) {
@@ -74,7 +77,7 @@ async function requireOrImport(path: string, require: NodeJS.Require): Promise<u
   return isUnderTsx() ? importWithTsx(path) : import(pathToFileURL(path).href);
 }
 
-async function importOrRequire(path: string, require: NodeJS.Require): Promise<unknown> {
+async function importOrRequire(path: string): Promise<unknown> {
   let importError: unknown;
   try {
     return await import(pathToFileURL(path).href);
@@ -104,7 +107,11 @@ function needsImport(error: unknown): boolean {
 }
 
 function isUnderTsx(): boolean {
-  return [...process.execArgv, process.env.NODE_OPTIONS ?? ''].some((flag) => /\btsx\b/.test(flag));
+  return hasFlag(/\btsx\b/);
+}
+
+function hasFlag(pattern: RegExp): boolean {
+  return [...process.execArgv, process.env.NODE_OPTIONS ?? ''].some((flag) => pattern.test(flag));
 }
 
 /** On Node 20, tsx's hook for `require` reaches a worker and its hook for `import` does not. So this installs it. */
