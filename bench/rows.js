@@ -6,7 +6,7 @@
 // One with `members` takes that ratio for each of those keys, and is judged by the lowest. A trial that `needs` an
 // export, or has `lanes`, is not run on another build that lacks that.
 
-import { corpora } from './corpora/index.js';
+import { corpora, jobCorpora } from './corpora/index.js';
 import { requests } from './trials/many.js';
 import { CAPACITY } from './trials/method.js';
 
@@ -114,6 +114,41 @@ const tinyJobs = (threads) => ({
   trials: pools({ run: 'pools.jobRate', inFlight: 1024, threads }, 'f64'),
   targets: OUR_POOLS.map((of) => ({ of, over: ['Piscina'], atLeast: 50 })),
 });
+
+function echoes(id, title, corpus, atLeast, more) {
+  const trial = { run: 'pools.echoRates', corpus, stretch: 0.5 };
+  const ours = { sabq: { ...trial, pool: 'sabq', ours: true }, ...more?.(trial) };
+  const members = Object.keys(jobCorpora[corpus]);
+  return {
+    id: `echo-${id}`,
+    title: `An echo job: ${title}`,
+    unit: 'thousand/s',
+    trials: { ...ours, Piscina: { ...trial, pool: 'piscina' } },
+    targets: Object.keys(ours).map((of) => ({ of, over: ['Piscina'], atLeast, members })),
+  };
+}
+
+const throughProxy = (trial) => ({
+  'sabq by proxy': { ...trial, pool: 'sabq', ours: true, throughProxy: true, needs: 'list' },
+});
+
+const versusPiscina = (spec) => ({
+  sabq: { ...spec, pool: 'sabq', ours: true },
+  Piscina: { ...spec, pool: 'piscina' },
+});
+
+const poolTrickle = (threads) => ({
+  id: `pool-light-${threads}`,
+  title: `CPU for each job under light traffic, ${threads} threads`,
+  unit: 'µs',
+  trials: versusPiscina({ run: 'pools.lightTraffic', threads, stretch: 2 }),
+  targets: [{ of: 'sabq', over: ['Piscina'], atMost: 1.5 }],
+});
+
+const poolFlood = (flood) => ({ run: 'pools.floodGrowth', flood, ours: true, needs: 'list' });
+
+const FIRST_RESULTS = { 'ES module': { file: './echo.js' }, CommonJS: { file: './echo.cjs' } };
+const FRESH_RUNS = { numbers: {}, objects: { objects: true } };
 
 const latency = (perSecond, stretch) => ({
   id: `latency-${perSecond / 1000}k`,
@@ -278,6 +313,40 @@ export const rows = [
       { of: 'MessageChannel, used once', over: ['queue, used once'] },
     ].map((target) => ({ ...target, members: Object.keys(requests) })),
   },
+  echoes('number', 'a number', 'numbers', 70),
+  echoes('object', 'a small object, with or without a Date', 'objects', 35, throughProxy),
+  echoes('rows', '50 rows', 'tables', 6),
+  echoes('text', '8 KB of text in an object', 'documents', 8),
+  echoes('64', '64 bytes', 'bytes64', 40),
+  echoes('4k', '4 KiB in an object', 'bytes4k', 6),
+  echoes('64k', '64 KiB', 'bytes64k', 1.5),
+  echoes('1m', '1 MiB', 'bytes1m', 1),
+  poolTrickle(2),
+  poolTrickle(32),
+  {
+    id: 'pool-start',
+    title: 'From new Pool to the first result',
+    unit: 'ms',
+    trials: versusPiscina({ run: 'pools.firstJobs', jobs: 1, members: FIRST_RESULTS }),
+    targets: Object.keys(FIRST_RESULTS).map((file) => ({
+      of: `sabq, ${file}`,
+      over: [`Piscina, ${file}`],
+      atMost: 1.2,
+    })),
+  },
+  {
+    id: 'pool-fresh',
+    title: '20,000 tiny jobs in a fresh process, with the import and the start',
+    unit: 'ms',
+    trials: versusPiscina({
+      run: 'pools.firstJobs',
+      jobs: 20_000,
+      file: './echo.js',
+      withImport: true,
+      members: FRESH_RUNS,
+    }),
+    targets: Object.keys(FRESH_RUNS).map((input) => ({ of: `Piscina, ${input}`, over: [`sabq, ${input}`] })),
+  },
   tinyJobs(1),
   tinyJobs(2),
   {
@@ -360,6 +429,11 @@ export const rows = [
     'SPSC record, into a class instance': alone('garbage', 'SpscQueue', 'record', { into: 'instance' }),
     'MPMC record, into a class instance': alone('garbage', 'MpmcQueue', 'record', { into: 'instance' }),
     'MPMC record, into an object literal': alone('garbage', 'MpmcQueue', 'record', { into: 'literal' }),
+  }),
+  cost('pool-flood', "Growth of a pool's memory under a flood", 'KiB', 1024, {
+    map: poolFlood('map'),
+    stream: poolFlood('stream'),
+    maxQueue: poolFlood('maxQueue'),
   }),
   cost('flood', 'Growth of the process under a flood', 'KiB', 1024, {
     'SPSC record': alone('floodGrowth', 'SpscQueue', 'record'),

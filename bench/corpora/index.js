@@ -6,6 +6,7 @@
 //   same(a, b)       whether two messages are equal, if that is not deep strict equality
 //   declare(sabq)    in the corpus `declared`, a declared type for the same messages
 
+import * as jobs from './jobs.js';
 import { packages } from './manifests.js';
 import { collections, dated, declared, events, small, tables } from './objects.js';
 import { ascii, bytes, chinese, longText } from './text.js';
@@ -23,5 +24,8 @@ export const corpora = {
   bytes,
   declared,
 };
+
+/** The inputs of the `echo-` rows, which need no `type`. */
+export const jobCorpora = { ...jobs, objects: { ...small, ...dated }, tables };
 
 export const memberOf = ({ corpus, member }) => corpora[corpus][member];

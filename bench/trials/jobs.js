@@ -2,6 +2,12 @@
 
 export const tiny = (n) => n + 1;
 
+export const echo = (value) => value;
+
+export function* count(length) {
+  for (let n = 0; n < length; n++) yield { n, text: 'x'.repeat(1000) };
+}
+
 /** About 10 ms of work, not of waiting. The result is linear in `n` modulo 2^32, which makes it cheap to check. */
 export function heavy(n) {
   let x = n | 0;
