@@ -11,8 +11,8 @@ export type PoolProxy<Module> = {
     : never;
 };
 
-/** `await` would call a `then`, so that export is left out. */
-type Callable<Name, Export> = Name extends 'then' | symbol
+/** `await` would call a `then`, and `JSON.stringify` a `toJSON`. So those exports are left out. */
+type Callable<Name, Export> = Name extends 'then' | 'toJSON' | symbol
   ? never
   : Awaited<Export> extends (...values: never) => unknown
     ? Name
@@ -29,7 +29,7 @@ export function createProxy(dispatcher: Dispatcher, options: JobOptions): object
   let kept = 0;
   const maker = new Proxy(Object.create(null), {
     get(_, name) {
-      if (typeof name === 'symbol' || name === 'then') return undefined;
+      if (typeof name === 'symbol' || name === 'then' || name === 'toJSON') return undefined;
       const call = callerOf(dispatcher, { ...options, name });
       if (kept++ < MAX_KEPT)
         Reflect.defineProperty(proxy, name, { __proto__: null, value: call } as PropertyDescriptor);

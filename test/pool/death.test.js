@@ -142,7 +142,7 @@ describe('a worker file', () => {
   });
 
   test('that crashes each idle thread is reloaded a bounded number of times, and again for a job', async () => {
-    const { pool, counters } = fickle('crash once loaded');
+    const { pool, counters } = fickle('crash once loaded', { onError() {} });
     while (pool.stats().threads > 0) {
       const [worker] = await once(process, 'worker');
       // The pool has heard of the last exit by the time that Piscina's spare is running.

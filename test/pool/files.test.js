@@ -71,6 +71,22 @@ describe('bad options', () => {
     [{ input: 'f65' }, /"f65" is not a type/],
     [{ output: null }, /null is not a type/],
     [{ maxThreads: 2 }, /"maxThreads" is not an option of Pool.*threads/],
+    [{ concurrentTasksPerWorker: 2 }, /"concurrentTasksPerWorker" is not an option.*Use concurrency/],
+    [{ closeTimeout: 5 }, /"closeTimeout" is not an option.*close\(\{ timeout/],
+    [{ atomics: 'disabled' }, /"atomics" is not an option.*Leave it out/],
+    [{ maxQueue: 'auto', threads: 3 }, /maxQueue must be a number.*here 9/],
+    [{ maxQueue: -1 }, /maxQueue .*must be an integer from 0/],
+    [{ maxJobsPerThread: 0 }, /maxJobsPerThread .*must be an integer from 1/],
+    [{ concurrency: 0 }, /concurrency must be an integer from 1/],
+    [{ minThreads: 2 }, /minThreads \(2\) can't be more than threads \(1\)/],
+    [{ minThreads: 0.5 }, /minThreads must be an integer/],
+    [{ idleTimeout: Number.NaN }, /idleTimeout must be a number of milliseconds/],
+    [{ onAbort: 'kill' }, /onAbort must be one of "terminate", "signal"/],
+    [{ teardown() {} }, /teardown must be the name of an export/],
+    [{ onError: 'log' }, /onError must be a function/],
+    [{ argv: 'a' }, /argv must be an array/],
+    [{ minThreads: 0, env: 'A=1' }, /env must be an object/],
+    [{ minThreads: 0, workerData: () => {} }, /could not be started.*workerData/],
     [{ workerData: () => {} }, /could not be started.*cloned/],
     [{ execArgv: ['--no-such-flag'] }, /could not be started.*--no-such-flag/],
     [{ resourceLimits: 5 }, /resourceLimits must be an object/],
@@ -82,6 +98,14 @@ describe('bad options', () => {
     const pool = makePool();
     await expect(pool.run(1, { nam: 'other' })).rejects.toEqual(refusal(/"nam" is not an option of run/));
     await expect(pool.run(1, { transferList: 1 })).rejects.toEqual(refusal(/transferList must be an array/));
+    await expect(pool.run(1, { filename: TASKS })).rejects.toEqual(refusal(/"filename" is not an option.*use name/));
+    await expect(pool.run(1, { timeout: '5' })).rejects.toEqual(refusal(/timeout must be a number/));
+    await expect(pool.run(1, { name: 5 })).rejects.toEqual(refusal(/name must be/));
+    await expect(pool.broadcast(1, { replay: 1 })).rejects.toEqual(refusal(/replay must be true or false/));
+    await expect(pool.close({ froce: true })).rejects.toEqual(refusal(/"froce" is not an option of close/));
+    await expect(pool.close({ timeout: -1 })).rejects.toEqual(refusal(/timeout must be/));
+    await expect(collect(pool.stream(1, { ordered: true }))).rejects.toEqual(refusal(/not an option of stream/));
+    expect(() => pool.proxy({ name: 'echo' })).toThrow(refusal(/"name" is not an option of proxy/));
     await expect(pool.run(1, { signal: {} })).rejects.toEqual(refusal(/signal must be an AbortSignal/));
     await expect(pool.run(1, AbortSignal.abort())).rejects.toEqual(refusal(/signal|option/));
     await expect(collect(pool.map(5))).rejects.toEqual(refusal(/must be an iterable/));

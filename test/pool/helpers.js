@@ -1,11 +1,12 @@
 import { execFile } from 'node:child_process';
+import { EventEmitter, once } from 'node:events';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { Pool } from 'sabq/pool';
 import { onTestFinished } from 'vitest';
 import { makeCounters } from './fixtures/counters.js';
 
-export { bump, count, makeCounters, until, untilSync } from './fixtures/counters.js';
+export { bump, Counter, count, makeCounters, until, untilSync } from './fixtures/counters.js';
 
 export const fixture = (name) => fileURLToPath(new URL(`./fixtures/${name}`, import.meta.url));
 export const TASKS = fixture('tasks.js');
@@ -27,6 +28,21 @@ export function makePool(options = {}) {
 export function poolWithCounters(options = {}) {
   const counters = makeCounters();
   return { pool: makePool({ workerData: counters, ...options }), counters };
+}
+
+export const JOBS = fixture('jobs.js');
+
+/** A pool on the file of many functions, with its proxy, its counters, and a way to wait for what `onError` gets. */
+export function poolOfJobs(options = {}) {
+  const reported = new EventEmitter();
+  const errors = [];
+  const onError = (error) => reported.emit('report', errors.push(error));
+  const { pool, counters } = poolWithCounters({ filename: JOBS, onError, ...options });
+  async function reports(length = 1) {
+    while (errors.length < length) await once(reported, 'report');
+    return errors;
+  }
+  return { pool, counters, jobs: pool.proxy(), errors, reports };
 }
 
 /** What a promise rejects with. Call it before the rejection, to keep that from being an unhandled one. */
@@ -51,7 +67,7 @@ export function recordWorkers() {
   return workers;
 }
 
-/** Runs a program that has `Pool`, `stage`, `MpmcQueue` and `filename` in scope, and must exit by itself. */
+/** Runs a program that has `Pool`, `stage`, `MpmcQueue`, and the files `filename` and `jobs` in scope, and must exit by itself. */
 export function runProgram(body, nodeArguments = []) {
   const args = [...nodeArguments, fixture('program.js'), body];
   return promisify(execFile)(process.execPath, args, { timeout: 50_000 });

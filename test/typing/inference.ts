@@ -21,7 +21,7 @@ import {
   trySelect,
   typed,
 } from 'sabq';
-import { Pool, stage } from 'sabq/pool';
+import { currentJob, Pool, stage } from 'sabq/pool';
 import { expectTypeOf } from 'vitest';
 
 declare const workerData: unknown;
@@ -179,5 +179,32 @@ expectTypeOf(new Pool({ filename }).run(undefined)).toEqualTypeOf<Promise<unknow
 declared.run({ axes: 'none' });
 // @ts-expect-error
 new Pool({ filename, input: 'f65' });
+// Another export has types of its own.
+expectTypeOf(declared.run('text', { name: 'other' })).toEqualTypeOf<Promise<unknown>>();
+expectTypeOf(declared.run<string>(1, { name: 'other', timeout: 5 })).toEqualTypeOf<Promise<string>>();
+expectTypeOf(declared.broadcast({ axes: [1, 2, 3] }, { replay: true })).toEqualTypeOf<Promise<number[]>>();
+for await (const item of declared.stream({ axes: [1, 2, 3] })) expectTypeOf(item).toEqualTypeOf<number>();
+for await (const item of declared.stream<Job>('path', { name: 'rows' })) expectTypeOf(item).toEqualTypeOf<Job>();
+for await (const item of declared.map<Job>(['path'], { name: 'row' })) expectTypeOf(item).toEqualTypeOf<Job>();
+
+// A proxy has the functions of a module.
+interface Module {
+  resize(image: Uint8Array, width: number, fit?: 'cover'): Promise<Uint8Array>;
+  now(): number;
+  promised: Promise<(n: number) => string>;
+  version: string;
+  then(): void;
+}
+const functions = declared.proxy<Module>({ timeout: 5 });
+expectTypeOf(functions.resize(new Uint8Array(1), 64)).toEqualTypeOf<Promise<Uint8Array>>();
+expectTypeOf(functions.now()).toEqualTypeOf<Promise<number>>();
+expectTypeOf(functions.promised(1)).toEqualTypeOf<Promise<string>>();
+expectTypeOf<keyof typeof functions>().toEqualTypeOf<'resize' | 'now' | 'promised'>();
+// @ts-expect-error
+functions.resize('image', 64);
+expectTypeOf(declared.proxy().anything(1, 2)).toEqualTypeOf<Promise<unknown>>();
+expectTypeOf(currentJob()).toEqualTypeOf<{ readonly signal: AbortSignal; readonly isCancelled: boolean }>();
+process.once('SIGTERM', declared.close.bind(declared));
+
 stage({ filename, from: consumer, to: producer });
 stage({ filename, from: numbers, to: jobs });
