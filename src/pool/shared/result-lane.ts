@@ -118,7 +118,8 @@ export class LaneWriter {
       this.head = Atomics.load(words, HEAD);
       if (((this.end - this.head) | 0) <= this.size) return;
       Atomics.store(words, IS_BLOCKED, 1); // Pairs with the load in `release`.
-      Atomics.wait(words, HEAD, this.head);
+      // A `release` whose room has been counted already may yet clear the flag. So the wait is on the flag, not the head.
+      if (Atomics.load(words, HEAD) === this.head) Atomics.wait(words, IS_BLOCKED, 1);
     }
   }
 }
@@ -172,6 +173,6 @@ export class LaneReader {
     Atomics.store(words, HEAD, this.head);
     if (loadInOrder(words, IS_BLOCKED) === 0) return;
     Atomics.store(words, IS_BLOCKED, 0);
-    Atomics.notify(words, HEAD);
+    Atomics.notify(words, IS_BLOCKED);
   }
 }
