@@ -108,8 +108,107 @@ const lineFaults = [
   check,
 }));
 
+const JOB_RING = 'pool/shared/job-ring';
+const RESULT_LANE = 'pool/shared/result-lane';
+const ROSTER = 'pool/shared/roster';
+const THREE_TURNS = { preempt: 3 };
+
+/** Some of a pool's rules bind the users of its classes. Those are broken in the users' stand-ins. */
+const misuse = (file, find, replace) => [{ file: `test/explorer/subject/pool/${file}.js`, find, replace }];
+
+const poolFaults = [
+  [
+    "reading a job's cell before the tail",
+    patch(
+      JOB_RING,
+      /while \((ticket !== tail) && (.*)\) \{/,
+      'while ($2 && ticket !== (tail = Atomics.load(words, TAIL))) {',
+    ),
+    'ring, a thread looks while jobs are offered',
+    'lost',
+    THREE_TURNS,
+  ],
+  [
+    "claiming whatever a stale ticket's cell has on offer",
+    patch(JOB_RING, 'this.swap(ticket, ticket, ', 'this.swap(ticket, Math.max(0, this.words[this.wordOf(ticket)]), '),
+    'ring, a ticket goes stale as its cell is used again',
+    'torn',
+    THREE_TURNS,
+  ],
+  [
+    'finishing a job without a CAS',
+    patch(
+      JOB_RING,
+      'this.swap(ticket, held(thread, Hold.Running), held(thread, Hold.Finished))',
+      `this.isHeld(ticket, thread, Hold.Running) &&
+        Atomics.store(this.words, this.wordOf(ticket), held(thread, Hold.Finished)) < 0`,
+    ),
+    'ring, an abort races a claim and a finish',
+    'twice',
+    THREE_TURNS,
+  ],
+  [
+    'comparing tickets as if they never wrapped',
+    patch(JOB_RING, 'while (ticket !== tail', 'while (ticket < tail'),
+    'ring, tickets wrap',
+    'progress',
+  ],
+  [
+    "comparing a result lane's cursors as if they never wrapped",
+    patch(RESULT_LANE, '((this.end - this.head) | 0) > size', 'this.end - this.head > size'),
+    'lane, a full lane and a filler, across 2^31',
+    'torn',
+  ],
+  [
+    'publishing a result with no fence before the doorbell',
+    unfence(RESULT_LANE, 'this.words, TAIL'),
+    'lane, a record races the host to sleep',
+  ],
+  [
+    'arming the doorbell with no last look',
+    misuse('host', '!this.#threads.some(({ lane }) => lane.look())', 'true'),
+    'lane, a record races the host to sleep',
+  ],
+  [
+    'lying down with no last look',
+    misuse('worker', 'ring.oldest() === NO_TICKET', 'true'),
+    'roster, a job races a thread to rest',
+  ],
+  [
+    'standing down without summoning',
+    misuse('worker', 'roster.needsLookout() && this.ring.mayHaveOffers()', 'false'),
+    'roster, two jobs wake two',
+  ],
+  [
+    'leaving a dead lookout on duty',
+    misuse('host', /roster\.dismissLookout\(\);\s*for .*/, ''),
+    'roster, two jobs wake two',
+    'wake-up',
+    { kill: 1 },
+  ],
+  [
+    'leaving the duty with a thread that has got up by itself',
+    patch(ROSTER, 'Atomics.compareExchange(words, LOOKOUT, seat + 1, 0);', ''),
+    'roster, two jobs wake two',
+    'wake-up',
+    TWO_TURNS,
+  ],
+  [
+    'keeping the duty after a nap',
+    patch(ROSTER, '(lookout & ~NAPPING) === seat + 1', 'lookout === seat + 1'),
+    'roster, a napper hands on its duty',
+  ],
+].map(([name, patches, scenario, check = 'wake-up', budget = RACE]) => ({
+  name,
+  patches,
+  scenario: `pool: ${scenario}`,
+  budget,
+  check,
+}));
+
 export const faults = [
   ...lineFaults,
+  ...poolFaults,
   {
     name: 'publishing a record before writing it',
     patches: patch(

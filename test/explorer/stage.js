@@ -1,6 +1,7 @@
 // Puts a scenario on: sets up its threads once, and then runs it as often as strategies like.
 import { Actor } from './actor.js';
 import { ArenaChecker } from './check/arenas.js';
+import { PoolChecker } from './check/pools.js';
 import { QueueChecker } from './check/queues.js';
 import { Execution } from './engine/execution.js';
 import { Hash } from './engine/hash.js';
@@ -40,11 +41,13 @@ export class Stage {
   constructor(program, scenario, judged = new Set()) {
     this.#scenario = scenario;
     this.#judged = judged;
-    this.#checker = scenario.arena ? new ArenaChecker(scenario) : new QueueChecker(scenario);
+    this.#checker = new (scenario.arena ? ArenaChecker : scenario.pool ? PoolChecker : QueueChecker)(scenario);
     program.become(MAIN);
     const originals = this.#checker.create(program.library);
-    const actorFor = (threadId) =>
-      new Actor(program, threadId, (own) => originals.map((original, i) => this.#checker.attach(own, original, i)));
+    const actorFor = (threadId, mourns) =>
+      new Actor(program, threadId, (own) =>
+        originals.map((original, i) => this.#checker.attach(Object.assign(own, { mourns }), original, i)),
+      );
 
     const before = this.#prepare(`${scenario.before ?? ''} release`);
     this.#main = actorFor(MAIN);
@@ -73,7 +76,9 @@ export class Stage {
     this.#countWoken(execution, budget);
     // Until it is watched, a dead thread may owe a wake-up.
     const isWatched = !this.#scenario.arena && !this.#scenario.heir;
-    if (isWatched || execution.threads.every(({ state }) => state !== State.Dead)) execution.nudgeSleepers();
+    const isNothingOwed = isWatched || execution.threads.every(({ state }) => state !== State.Dead);
+    // A pool's checker knows exactly who may sleep, so it needs no nudge to tell.
+    if (isNothingOwed && !this.#scenario.pool) execution.nudgeSleepers();
 
     hash.reset().add(execution.now);
     for (const { name, state, after, past } of execution.threads) {
@@ -105,7 +110,7 @@ export class Stage {
 
   #worker(script, index, actorFor) {
     const threadId = index + 1;
-    const watcher = actorFor(FIRST_WATCHER + index);
+    const watcher = actorFor(FIRST_WATCHER + index, threadId);
     const listeners = [];
     const worker = { threadId, once: (_, listener) => listeners.push(listener) };
     for (const target of watcher.own.targets) target.watch?.(worker);
@@ -139,10 +144,10 @@ export class Stage {
    * main thread audits. To give up a role is a fence, which at the end of each script would hide a store that is late.
    */
   #epilogueOf({ threads, now }) {
-    const { arena, heir } = this.#scenario;
+    const { arena, pool, heir } = this.#scenario;
     const { image } = this.#set;
     const unwatched = threads.filter(
-      ({ state }) => !arena && (state === State.Asleep || (state === State.Dead && heir)),
+      ({ state }) => !arena && !pool && (state === State.Asleep || (state === State.Dead && heir)),
     );
     const blocks = arena ? this.#checker.liveBlocks([this.#prologue, ...threads.map(({ calls }) => calls)].flat()) : [];
     const inputs = new Hash().addHash(image).add(now);

@@ -31,7 +31,11 @@ export function quickBudgets({ threads, large, slow, mourned, crowded, also = []
 }
 
 /** For `npm run verify`. A third thread multiplies the schedules, so it costs a preemption unless marked `thorough`. */
-export function deepBudgets({ threads, large, thorough, mourned, crowded, also = [] }) {
+export function deepBudgets(scenario) {
+  return [...usualDeepBudgets(scenario), ...(scenario.deeper ?? [])];
+}
+
+function usualDeepBudgets({ threads, large, thorough, mourned, crowded, also = [] }) {
   if (crowded) return [{ preempt: 1 }, { kill: 1 }, { stale: 1 }, { stale: 1, ...PORTABLE }, ...atRandom(200)];
   if (large) return atRandom(2000);
   const preempt = threads.length <= 2 || thorough ? 2 : 1;

@@ -149,11 +149,11 @@ export function report(own, news) {
   own.outcome = { droppedValues, block, freed, returned: undefined, thrown: undefined, hash: undefined, ...news };
 }
 
-/** Makes a call, and leaves how it ended in `own.outcome`. */
+/** Makes a call, and leaves how it ended in `own.outcome`. One on another subject than the library brings its `act`. */
 export function perform(call, own) {
   own.outcome = NOTHING_YET;
   try {
-    report(own, { returned: calls[call.verb](own.targets[call.queue], call, own) });
+    report(own, { returned: (call.act ?? calls[call.verb])(own.targets[call.queue], call, own) });
   } catch (thrown) {
     report(own, { thrown });
   }
