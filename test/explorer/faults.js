@@ -165,6 +165,16 @@ const poolFaults = [
     'lane, a record races the host to sleep',
   ],
   [
+    "waiting on a result lane's head, while the flag that asks for a wake-up may be cleared",
+    [
+      ...patch(RESULT_LANE, 'Atomics.wait(words, IS_BLOCKED, 1)', 'Atomics.wait(words, HEAD, this.head)'),
+      ...patch(RESULT_LANE, 'Atomics.notify(words, IS_BLOCKED)', 'Atomics.notify(words, HEAD)'),
+    ],
+    'lane, room comes back in parts',
+    'wake-up',
+    THREE_TURNS,
+  ],
+  [
     'arming the doorbell with no last look',
     misuse('host', '!this.#threads.some(({ lane }) => lane.look())', 'true'),
     'lane, a record races the host to sleep',

@@ -43,6 +43,8 @@ const OVERFLOW = 'send(bytes=16) send(bytes=8) send(bytes=16)';
 
 const lane = [
   { name: 'a record races the host to sleep', threads: ['listen', 'send*2'], also: THREE_TURNS },
+  // The last record needs the room of the first three, so the writer wakes to too little, and waits again.
+  { name: 'room comes back in parts', threads: ['listen', 'send(bytes=0)*3 send(bytes=32)*2'], also: THREE_TURNS },
   { name: 'two threads share the doorbell', threads: ['listen', 'send', 'send'] },
   ...Object.entries({ '': 0, ', across 2^31': 2 ** 31 - 64, ', across 2^32': -64 }).map(([where, firstByte]) => ({
     name: `a full lane and a filler${where}`,
