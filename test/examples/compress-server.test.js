@@ -18,6 +18,8 @@ const ANNOUNCE_THREADS = 'data:text/javascript,process.on("worker", () => consol
 /** What a server prints on stderr if it keeps its first thread and meets no error. */
 const QUIET_EXIT = { code: 0, stderr: 'A thread started\n' };
 
+const ignore = () => {};
+
 async function startServer(flags = {}) {
   const all = { port: 0, threads: 1, limit: ENDLESS.length, timeout: 600_000, grace: 600_000, ...flags };
   const args = Object.entries(all).map(([name, value]) => `--${name}=${value}`);
@@ -41,6 +43,8 @@ async function startServer(flags = {}) {
       agent: false,
       headers: { connection: 'keep-alive', ...headers },
     });
+    // The server is killed at the end of a test, which may reset a connection that has had its reply.
+    outgoing.on('error', ignore).on('socket', (socket) => socket.on('error', ignore));
     const reply = once(outgoing, 'response')
       .then(async ([incoming]) => ({
         status: incoming.statusCode,
