@@ -1,14 +1,14 @@
 // Worker files that Piscina loads must load in a pool too. Each case is an app in a folder of the scratch project.
 import assert from 'node:assert/strict';
-import { cpSync, mkdtempSync, readFileSync, realpathSync, symlinkSync } from 'node:fs';
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { root, writeFiles } from '../examples/support.js';
 import { inProject } from './support/project.js';
-import { bun, nodes } from './support/tools.js';
+import { bun, node20, nodes } from './support/tools.js';
 
 /** Stands for ts-node and Babel, and knows just the syntax that the files here use. */
-const hookFor = (extension) => String.raw`
+const hookFor = (extension) => `
   const { readFileSync } = require('node:fs');
   const original = require.extensions['.js'];
   require.extensions['${extension}'] = (module, path) => {
@@ -20,6 +20,7 @@ const hookFor = (extension) => String.raw`
       .replace('export default', 'exports.__esModule = true; exports.default =');
     module._compile(code, path);
   };`;
+const TSX = realpathSync(join(root, 'node_modules/tsx'));
 const HELPER = 'export const double = (n: number) => n * 2;';
 const WORKER = "import { double } from './helper';\nexport default (n: number) => double(n);";
 const untyped = (code) => code.replaceAll(': number', '');
@@ -39,9 +40,6 @@ async function assertAllLoad(runtime, app, filenames, flags) {
   assert.deepEqual(await outcomesOf(runtime, app, filenames, flags), expected);
 }
 
-// tsx is a dependency of the project that has the pool, as it would be for a user.
-symlinkSync(realpathSync(join(root, 'node_modules/tsx')), inProject('node_modules/tsx'));
-
 for (const runtime of nodes) {
   test(`${runtime.name}: a .ts file loads through a require hook`, async () => {
     const app = createApp(undefined, { 'hook.cjs': hookFor('.ts'), 'helper.ts': HELPER, 'worker.ts': WORKER });
@@ -53,6 +51,13 @@ for (const runtime of nodes) {
     await assertAllLoad(runtime, createApp(undefined, files), ['worker.js'], ['-r', './hook.cjs']);
   });
 
+  test(`${runtime.name}: a .cjs file that requires what only an import can load is run only once`, async () => {
+    const worker = "require('node:fs').appendFileSync('runs', 'once'); require('./awaits.mjs');";
+    const app = createApp('module', { 'worker.cjs': worker, 'awaits.mjs': 'await 0;' });
+    assert.match((await outcomesOf(runtime, app, ['worker.cjs']))['worker.cjs'], /failed to load: require\(\)/);
+    assert.equal(readFileSync(join(app, 'runs'), 'utf8'), 'once');
+  });
+
   for (const type of ['commonjs', 'module']) {
     test(`${runtime.name}: TypeScript loads under tsx in a package of type ${type}`, async () => {
       // Only an ES module may await at its top level.
@@ -62,10 +67,18 @@ for (const runtime of nodes) {
         ...modules.map((extension) => [`awaits.${extension}`, `${WORKER}\nawait 0;`]),
       ]);
       const app = createApp(type, { 'helper.ts': HELPER, ...workers });
+      mkdirSync(join(app, 'node_modules'));
+      symlinkSync(TSX, join(app, 'node_modules/tsx'));
       await assertAllLoad(runtime, app, Object.keys(workers), ['--import', 'tsx']);
     });
   }
 }
+
+// Only on Node 20 must a thread find tsx for itself.
+test('Node 20: TypeScript loads under a tsx command that the app has not installed', async () => {
+  const app = createApp('module', { 'helper.ts': HELPER, 'worker.ts': `${WORKER}\nawait 0;` });
+  await assertAllLoad(node20, app, ['worker.ts'], [join(TSX, 'dist/cli.mjs')]);
+});
 
 for (const runtime of [...nodes, bun]) {
   test(`${runtime.name}: an ES module may await at its top level`, async () => {
@@ -76,7 +89,8 @@ for (const runtime of [...nodes, bun]) {
   });
 
   test(`${runtime.name}: a file that throws as it loads is run only once`, async () => {
-    const throws = (name) => `appendFileSync('runs', '${name} '); throw new Error('no settings');`;
+    // The message has the words of a syntax error that calls for an import.
+    const throws = (name) => `appendFileSync('runs', '${name} '); throw new Error('bad import statement');`;
     const [required, imported] = [
       "const { appendFileSync } = require('node:fs');",
       "import { appendFileSync } from 'node:fs';",
@@ -89,7 +103,7 @@ for (const runtime of [...nodes, bun]) {
     };
     const app = createApp('commonjs', workers);
     const outcomes = await outcomesOf(runtime, app, Object.keys(workers));
-    for (const name of Object.keys(workers)) assert.match(outcomes[name], /failed to load: no settings$/);
+    for (const name of Object.keys(workers)) assert.match(outcomes[name], /failed to load: bad import statement$/);
     assert.equal(readFileSync(join(app, 'runs'), 'utf8'), 'a b c d ');
   });
 

@@ -5,7 +5,7 @@
 
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, extname, join } from 'node:path';
-import { pathToFileURL } from 'node:url';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import { workerData } from 'node:worker_threads';
 import { QueueError } from '../../errors.js';
 import { informOtherPiscina } from '../shared/piscina.js';
@@ -13,6 +13,7 @@ import { safeMessageOf } from '../shared/refusals.js';
 
 /** Not a dependency: it is loaded only into a process that was started with tsx. */
 const TSX_API = 'tsx/esm/api';
+const TSX = /\btsx\b/;
 const NEEDS_A_LOADER = ['ERR_UNKNOWN_FILE_EXTENSION', 'ERR_UNSUPPORTED_TYPESCRIPT_SYNTAX'];
 /** An import has these rules for a specifier, and `require` does not. */
 const NEEDS_REQUIRE = [...NEEDS_A_LOADER, 'ERR_MODULE_NOT_FOUND', 'ERR_UNSUPPORTED_DIR_IMPORT'];
@@ -24,6 +25,8 @@ const NEEDS_IMPORT = [
   'ERR_INTERNAL_ASSERTION',
 ];
 const MAY_ADD_HOOKS = /(^|\s)(-r|--require|--import|--loader|--experimental-loader)\b/;
+/** The engine's, and that of esbuild, which tsx uses. A file's own error may have the same words, but not these names. */
+const PARSE_ERRORS = ['SyntaxError', 'TransformError'];
 const MODULE_SYNTAX = /import statement|import\.meta|token 'export'|await is only valid|top-level await/i;
 
 /** Gives the module's namespace. A CommonJS module's exports are its `default`. */
@@ -72,7 +75,8 @@ async function requireOrImport(path: string): Promise<unknown> {
   try {
     return { default: require(path) };
   } catch (error) {
-    if (!needsImport(error)) throw error;
+    // A .cjs file is no ES module, so such an error is about a module that it requires, and the file has begun to run.
+    if (extname(path) === '.cjs' || !needsImport(error)) throw error;
   }
   return isUnderTsx() ? importWithTsx(path) : import(pathToFileURL(path).href);
 }
@@ -103,11 +107,12 @@ async function importOrRequire(path: string): Promise<unknown> {
 }
 
 function needsImport(error: unknown): boolean {
-  return NEEDS_IMPORT.includes(Object(error).code) || MODULE_SYNTAX.test(safeMessageOf(error));
+  const { code, name } = Object(error);
+  return NEEDS_IMPORT.includes(code) || (PARSE_ERRORS.includes(name) && MODULE_SYNTAX.test(safeMessageOf(error)));
 }
 
 function isUnderTsx(): boolean {
-  return hasFlag(/\btsx\b/);
+  return hasFlag(TSX);
 }
 
 function hasFlag(pattern: RegExp): boolean {
@@ -116,7 +121,12 @@ function hasFlag(pattern: RegExp): boolean {
 
 /** On Node 20, tsx's hook for `require` reaches a worker and its hook for `import` does not. So this installs it. */
 async function importWithTsx(path: string): Promise<unknown> {
-  (await import(TSX_API)).register();
+  // The `tsx` command may lie outside the project, as under npx. It names its hook by a URL.
+  const hooks = process.execArgv.filter((flag) => flag.startsWith('file:') && TSX.test(flag));
+  const paths = [...hooks.map((url) => dirname(fileURLToPath(url))), __dirname, process.cwd()];
+  // The CommonJS build of this API can't find its own hook, so the ES module beside it is taken.
+  const api = require.resolve(TSX_API, { paths }).replace(/\.cjs$/, '.mjs');
+  (await import(pathToFileURL(api).href)).register();
   // Node remembers that the plain URL failed.
   return import(`${pathToFileURL(path).href}?tsx`);
 }
