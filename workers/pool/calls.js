@@ -75,7 +75,7 @@ export class Calls {
   }
 
   #usualInput() {
-    const kind = this.#random.pick(this.#oneIn(32) ? [Kind.throws, Kind.slow] : [Kind.plain, Kind.async]);
+    const kind = this.#random.pick(this.#oneIn(16) ? [Kind.throws, Kind.slow, Kind.slow] : [Kind.plain, Kind.async]);
     return this.#books.newInput(kind, this.#oneIn(64));
   }
 

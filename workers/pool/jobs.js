@@ -30,7 +30,8 @@ function untilCancelled(job) {
 const BEHAVIOURS = {
   [Kind.plain]() {},
   [Kind.async]: () => Promise.resolve(),
-  [Kind.slow]: () => sleep(2),
+  // A few outlast an exchange with the host, so that their thread is asked to retire under them.
+  [Kind.slow]: (_, serial) => sleep(serial % 4 === 0 ? 40 : 2),
   [Kind.throws](_, serial) {
     throw Object.assign(new Error(AS_ASKED), { code: serial });
   },

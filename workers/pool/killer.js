@@ -24,6 +24,8 @@ export class Killer {
     const serving = all.filter(({ threadId }) => servers.has(threadId));
     // A pool gives up on threads that keep dying as they load, so none is taken while no other serves.
     if (serving.length === 0) return;
+    // Nothing is under way in a pool whose threads are all starting, so the last one is mostly spared.
+    if (serving.length === 1 && this.kills > 0 && this.#random.below(16) > 0) return;
     const victim = this.#random.pick(this.#random.below(8) === 0 ? all : serving);
     this.#victims.add(victim);
     this.kills++;
