@@ -36,7 +36,8 @@ export class Witness {
       'A thread ran more jobs at once than its concurrency',
     );
     board.require(this.#rank >= loaded || this.#lastCall >= call, 'A job ran on a thread that had missed a broadcast');
-    board.require(!this.#isInBroadcast, 'A job started during a broadcast');
+    // An earlier job may have been claimed, and then have waited for its input or its export.
+    board.require(!this.#isInBroadcast || call < this.#lastCall, 'A job started before an earlier broadcast had ended');
     board.require(!this.#isTornDown, "A job started after its thread's teardown");
     return job;
   }
