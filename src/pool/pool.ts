@@ -145,13 +145,13 @@ export class Pool<const In = unknown, const Out = unknown, const out InOption = 
 
   /** Resolves when the first threads have loaded the worker file, and rejects if one can't. Jobs need not wait for it. */
   ready(): Promise<void> {
-    return this.#dispatcher.supervisor.ready();
+    return this.#dispatcher.supervisor.readiness.wait();
   }
 
   /** Counts the threads and the jobs. */
   stats(): PoolStats {
-    const { supervisor, pending, completed, failed } = this.#dispatcher;
-    const running = this.#dispatcher.countRunning();
+    const { supervisor, feeder, pending, completed, failed } = this.#dispatcher;
+    const running = feeder.countRunning();
     return { threads: supervisor.count, queued: pending - running, running, completed, failed };
   }
 

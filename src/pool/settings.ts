@@ -117,8 +117,8 @@ export function poolSettings(given: PoolOptions): PoolSettings {
   if (minThreads === 0) checkCloneable(options.workerData);
   return {
     ...settings,
-    input: input === undefined ? undefined : parseType(input).type,
-    output: output === undefined ? undefined : parseType(output).type,
+    input: checkType(input),
+    output: checkType(output),
     capacity: checkInteger('capacity', capacity, 1, MAX_JOBS),
     retries: checkInteger('retries', retries, 0, Number.MAX_SAFE_INTEGER),
     concurrency: checkInteger('concurrency', concurrency, 1, Math.floor(MAX_JOBS / threads)),
@@ -242,6 +242,14 @@ function readJobOptions(owner: string, given: RunOptions, known: readonly string
 function refusePiscinas(owner: string, given: unknown, name: string, advice: string): void {
   if (propertyOf(given, name) === undefined) return;
   throw optionError(`${show(name)} is not an option of ${owner}, as it is of Piscina's. ${advice}`);
+}
+
+/** It is encoded as the field of a record, which must be within the limits too. */
+function checkType(given: unknown): Type | undefined {
+  if (given === undefined) return undefined;
+  const { type } = parseType(given);
+  parseType({ value: type });
+  return type;
 }
 
 function checkCloneable(workerData: unknown): void {

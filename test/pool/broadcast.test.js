@@ -70,6 +70,37 @@ test('it rejects if a thread fails, and a call that fails everywhere is not repl
   expect(await jobs.echo(1)).toBe(1);
 });
 
+test('a thread that starts while a newer call is failing gets the older one', async () => {
+  const { pool, jobs, counters } = poolOfJobs();
+  const options = { name: 'rememberOrFail', replay: true };
+  await pool.broadcast('good', options);
+  const died = failureOf(jobs.exitAfter({ started: STARTED, gate: GATE }));
+  await until(counters, STARTED);
+  const refused = failureOf(pool.broadcast('bad', options));
+  bump(counters, GATE);
+  await Promise.all([died, refused]);
+  expect(await jobs.recall()).toEqual(['good']);
+});
+
+test('one that waits behind a cancelled job of a spent thread runs on its successor', async () => {
+  const { pool, jobs, counters } = poolOfJobs({ maxJobsPerThread: 1, onAbort: 'signal', teardown: 'tearDownNever' });
+  const [first] = await pool.broadcast(0, { name: 'thread' });
+  const controller = new AbortController();
+  const cancelled = failureOf(pool.proxy({ signal: controller.signal }).never(STARTED));
+  await until(counters, STARTED);
+  const threads = pool.broadcast(0, { name: 'thread' });
+  controller.abort();
+  expect(await threads).toEqual([await jobs.thread()]);
+  expect([(await threads)[0] === first, (await cancelled).name]).toEqual([false, 'AbortError']);
+});
+
+test('close ends although a death is what settles the last one', async () => {
+  const { pool, jobs } = poolOfJobs({ minThreads: 0 });
+  await jobs.echo();
+  const [error] = await Promise.all([failureOf(pool.broadcast(0, { name: 'exit' })), pool.close()]);
+  expect(error.code).toBe('ERR_WORKER_DIED');
+});
+
 test('a replay that fails goes to onError', async () => {
   const { pool, jobs, reports } = poolOfJobs({ minThreads: 0 });
   await pool.broadcast('bad', { name: 'rememberOrFail', replay: true });

@@ -7,6 +7,7 @@ import {
   count,
   failureOf,
   GATE,
+  makeCounters,
   OTHER,
   poolOfJobs,
   recordWorkers,
@@ -143,14 +144,17 @@ test('a thread that is slow to stop holds up neither the next job nor the end, a
   expect(count(counters, STARTED)).toBe(1);
 });
 
-test('an idle thread whose event loop is held does not hold up a job', async () => {
+test.each([
+  ['a number', 1],
+  ['shared memory', makeCounters()],
+])('an idle thread whose event loop is held does not hold up a job with %s', async (_, input) => {
   const { pool, jobs, counters } = poolOfJobs({ threads: 2 });
   await pool.ready();
   // Light traffic goes to the same thread each time, so this is the one that would be woken.
   await jobs.blockLater({ started: STARTED, gate: GATE });
   bump(counters, GATE);
   await until(counters, STARTED);
-  for (let n = 0; n < 20; n++) expect(await jobs.echo(n)).toBe(n);
+  for (let n = 0; n < 20; n++) expect(await jobs.gather(n, input)).toEqual([n, input]);
 });
 
 test('jobs, deaths, streams and the end need no timer that a test can fake', async () => {

@@ -1,4 +1,6 @@
 // ort { readFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import { Piscina } from 'piscina';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { count, failureOf, makeCounters, OTHER, runProgram, STARTED, TASKS, until, untilSync } from './helpers.js';

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { expect, test } from 'vitest';
-import { Counter, collect, count, failureOf, poolOfJobs, range, until } from './helpers.js';
+import { Counter, collect, count, failureOf, poolOfJobs, range, STARTED, until } from './helpers.js';
 
 const WINDOW = 64;
 

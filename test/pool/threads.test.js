@@ -8,6 +8,8 @@ import {
   failureOf,
   fixture,
   GATE,
+  makeCounters,
+  makePool,
   OTHER,
   poolOfJobs,
   range,
@@ -47,13 +49,14 @@ describe('an elastic pool', () => {
   test('starts threads as jobs wait, up to threads, and ends the idle ones in good order', async () => {
     const workers = recordWorkers();
     const { pool, jobs, counters } = poolOfJobs({ threads: 3, minThreads: 1, idleTimeout: 5, teardown: 'tearDown' });
-    await jobs.echo();
     expect(pool.stats().threads).toBe(1);
     const burst = Promise.all(range(6).map(() => jobs.wait(waitFor(3))));
     expect(pool.stats().threads).toBe(3);
     expect(new Set(await burst).size).toBe(3);
     await until(counters, Counter.teardowns, 2);
-    await Promise.all(workers.slice(1).map((worker) => worker.threadId < 0 || once(worker, 'exit')));
+    while (pool.stats().threads > 1 && workers.filter(({ threadId }) => threadId > 0).length > 1) {
+      await Promise.race(workers.map((worker) => once(worker, 'exit')));
+    }
     expect([pool.stats().threads, workers.length, count(counters, Counter.teardowns)]).toEqual([1, 3, 2]);
   });
 
@@ -73,13 +76,22 @@ describe('an elastic pool', () => {
     const options = { threads: 3, minThreads: 0, concurrency: 2, idleTimeout: 0, teardown: 'tearDown' };
     const { pool, jobs, counters } = poolOfJobs(options);
     const long = range(2).map(() => jobs.wait({ started: STARTED, gate: GATE }));
-    await until(counters, STARTED, 2);
     expect(pool.stats().threads).toBe(1);
+    await until(counters, STARTED, 2);
     const other = await jobs.thread();
     await until(counters, Counter.teardowns);
     bump(counters, GATE);
     expect(await Promise.all(long)).not.toContain(other);
   });
+});
+
+test('an elastic pool grows past a thread that has room but is held by a job', async () => {
+  const { jobs, counters } = poolOfJobs({ threads: 2, minThreads: 1, concurrency: 4 });
+  const held = jobs.block({ started: STARTED, gate: GATE });
+  await until(counters, STARTED);
+  const other = await jobs.thread();
+  bump(counters, GATE);
+  expect(await held).not.toBe(other);
 });
 
 describe('maxQueue', () => {
@@ -129,6 +141,13 @@ describe('maxJobsPerThread', () => {
       const [first] = bytes;
       expect((await pool.run(bytes, { transferList: [bytes.buffer] })).at(-1)).toBe(first);
     }
+  });
+
+  test('replaces a spent thread although a stream still shares it', async () => {
+    const { pool, jobs } = poolOfJobs({ maxJobsPerThread: 2, concurrency: 4 });
+    const threads = [];
+    for await (const _ of pool.stream(Infinity, { name: 'upTo' })) if (threads.push(await jobs.thread()) === 2) break;
+    expect(threads[0]).not.toBe(threads[1]);
   });
 
   test('does not wait for ever for a teardown that hangs', async () => {
@@ -209,6 +228,18 @@ describe('ready', () => {
     expect((await failureOf(pool.ready())).message).toMatch(message);
     await pool.close();
     expect(errors).toEqual([]);
+  });
+
+  test('resolves if the last thread that it waits for is killed, and needs no successor', async () => {
+    const workers = recordWorkers();
+    const counters = makeCounters();
+    const workerData = { counters, how: 'hang', from: 2 };
+    const pool = makePool({ filename: fixture('files/fickle.js'), workerData, threads: 2, minThreads: 1 });
+    const ready = pool.ready();
+    const [thread] = await Promise.all([pool.run('thread'), pool.run(1)]);
+    await workers.find(({ threadId }) => threadId !== thread).terminate();
+    await ready;
+    expect(pool.stats().threads).toBe(1);
   });
 
   test('rejects if the pool is destroyed first', async () => {

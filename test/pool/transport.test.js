@@ -177,6 +177,12 @@ describe("a job starts without a turn of the caller's event loop", () => {
   });
 });
 
+test('jobs keep their order on a thread that is still starting, whichever way they travel', async () => {
+  const { jobs } = poolOfJobs();
+  await Promise.all([shared(), 0, new Uint8Array(9e6), 2].map((value) => jobs.remember(value)));
+  expect((await jobs.recall()).map((value) => value.length ?? value)).toEqual([1, 0, 9e6, 2]);
+});
+
 test.each(SIZES)('a retry gets the input of %i bytes as it was at the call', async (size) => {
   const { pool, counters } = poolWithCounters({ retries: 1 });
   const input = { started: STARTED, action: 'exitUntil', value: 2, bytes: new Uint8Array(size), view: shared() };

@@ -44,12 +44,15 @@ export class Broadcasts {
   /** By their ids, which are negative so as to be no ticket. */
   private readonly parts = new Map<number, Part>();
   private readonly replays = new Map<string, Broadcast>();
+  /** The ids of the parts that have no thread. */
+  private readonly unposted = new Set<number>();
   private lastId = 0;
   private calls = 0;
 
   constructor(
     private readonly retries: number,
     private readonly report: (error: unknown) => void,
+    private readonly onSettled: () => void,
   ) {}
 
   /** `seats` has each seat that is to run it, with its thread if that takes new work. */
@@ -73,15 +76,19 @@ export class Broadcasts {
   brief(thread: PoolThread): void {
     const inherited = () => this.partsWhere((part) => part.seat === thread.seat && part.thread === undefined);
     const owed = new Set(inherited().map(([, { broadcast }]) => broadcast));
-    for (const broadcast of this.replays.values())
-      if (!owed.has(broadcast)) this.addPart(broadcast, thread.seat, undefined);
+    // A call that has not settled may yet fail everywhere, so the thread gets what it would replace as well.
+    for (const latest of this.replays.values()) {
+      for (let broadcast: Broadcast | undefined = latest; broadcast !== undefined; broadcast = broadcast.replaced) {
+        if (!owed.has(broadcast)) this.addPart(broadcast, thread.seat, undefined);
+      }
+    }
     const parts = inherited().sort(([, a], [, b]) => a.broadcast.order - b.broadcast.order);
     for (const [id] of parts) this.post(id, thread);
   }
 
   /** The seats that have a part and no thread for it. */
   waitingSeats(): number[] {
-    return this.partsWhere(({ thread }) => thread === undefined).map(([, { seat }]) => seat);
+    return [...this.unposted].map((id) => (this.parts.get(id) as Part).seat);
   }
 
   isBusy(thread: PoolThread): boolean {
@@ -97,6 +104,7 @@ export class Broadcasts {
     const part = this.parts.get(id);
     if (part === undefined) return;
     this.parts.delete(id);
+    this.unposted.delete(id);
     const { broadcast, index } = part;
     const { caller } = broadcast;
     if (index === undefined || caller === undefined) {
@@ -120,16 +128,27 @@ export class Broadcasts {
         isBlamed = true;
       } else {
         part.thread = undefined;
+        this.unposted.add(id);
         part.hasStarted = false;
       }
     }
     return isBlamed;
   }
 
+  /** For a live thread that has lost its seat. What it has not started is owed by the seat's next thread. */
+  disown(thread: PoolThread): void {
+    for (const [id, part] of this.partsWhere((each) => each.thread === thread)) {
+      if (part.hasStarted || part.index === undefined) continue;
+      this.parts.delete(id);
+      this.addPart(part.broadcast, part.seat, part.index);
+    }
+  }
+
   /** Rejects the parts of a seat that no thread will fill, or with no seat given, all. */
   fail(error: unknown, seat?: number): void {
     const isLost = (part: Part) => seat === undefined || (part.seat === seat && part.thread === undefined);
     for (const [id, { index }] of this.partsWhere(isLost)) {
+      this.unposted.delete(id);
       if (index === undefined) this.parts.delete(id);
       else this.finish(id, error, true);
     }
@@ -142,6 +161,7 @@ export class Broadcasts {
     else caller.reject(caller.failure.error);
     if (caller.failure === undefined || caller.succeeded > 0) broadcast.replaced = undefined;
     else this.forget(broadcast);
+    this.onSettled();
   }
 
   /** A call that has failed on every thread has changed none, so later threads are spared it. */
@@ -156,12 +176,14 @@ export class Broadcasts {
   private addPart(broadcast: Broadcast, seat: number, index: number | undefined): number {
     this.lastId = this.lastId === -(2 ** 30) ? -1 : this.lastId - 1;
     this.parts.set(this.lastId, { broadcast, seat, index, thread: undefined, hasStarted: false, deaths: 0 });
+    this.unposted.add(this.lastId);
     return this.lastId;
   }
 
   private post(id: number, thread: PoolThread): void {
     const part = this.parts.get(id) as Part;
     part.thread = thread;
+    this.unposted.delete(id);
     try {
       thread.post({ kind: 'broadcast', id, name: part.broadcast.name }, part.broadcast.parcel);
       thread.ring();

@@ -27,7 +27,7 @@ export class Courier {
   sendAhead(job: Job, threads: readonly PoolThread[], seated: readonly Job[] | undefined): void {
     const serving = threads.filter(({ state }) => state === 'serving');
     const { parcel, moved, bulky } = job.rare.shipment as Shipment;
-    job.rare.reservedFor = seated && this.findFree(serving, seated); // 1
+    job.rare.reservedFor = seated && this.findFree(serving, seated, moved.length + bulky.length > 0); // 1
     if (job.rare.reservedFor !== undefined || moved.length + bulky.length > 0 || serving.length > MAX_COPIES) return;
     try {
       for (const thread of serving) thread.post({ kind: 'parcel', ticket: job.ticket }, parcel); // 2
@@ -49,8 +49,15 @@ export class Courier {
     rare.isRepeatable = false;
   }
 
-  /** The thread with the fewest jobs, if it has room, and the jobs that were offered earlier have other threads. */
-  private findFree(threads: readonly PoolThread[], seated: readonly Job[]): PoolThread | undefined {
+  /**
+   * The thread with the fewest jobs, if it has room, and the jobs that were offered earlier have other threads. A parcel
+   * that is transferred can't be sent elsewhere later, so where there is a choice it goes only to a thread with no job.
+   */
+  private findFree(
+    threads: readonly PoolThread[],
+    seated: readonly Job[],
+    isTransferred: boolean,
+  ): PoolThread | undefined {
     const { ring, roster } = this.memory;
     const { concurrency, maxJobsPerThread } = this.settings;
     const held = new Map<number, number>();
@@ -59,9 +66,12 @@ export class Courier {
       held.set(holder, (held.get(holder) ?? 0) + 1);
     }
     const loadOf = ({ serial }: PoolThread) => held.get(serial) ?? 0;
-    const roomOf = (thread: PoolThread) => Math.min(concurrency, maxJobsPerThread - thread.jobsDone) - loadOf(thread);
     const unclaimed = held.get(NOBODY) ?? 0;
-    const free = threads.filter((thread) => roomOf(thread) > 0);
+    // Any thread may claim the earlier jobs before its letter comes, and they count against its limit.
+    const roomOf = (thread: PoolThread) =>
+      Math.min(concurrency, maxJobsPerThread - thread.jobsDone - unclaimed) - loadOf(thread);
+    const mayShare = !isTransferred || this.settings.threads === 1;
+    const free = threads.filter((thread) => roomOf(thread) > 0 && (mayShare || loadOf(thread) === 0));
     if (unclaimed > 0 && unclaimed >= free.length) return undefined;
     // One that is awake may be claiming an earlier job just now.
     const isAwake = (thread: PoolThread) => unclaimed > 0 && thread.isLoaded && !roster.isIdle(thread.seat);

@@ -3,16 +3,15 @@
 
 import { abortError, QueueError } from '../../errors.js';
 import { powerOfTwoAtLeast } from '../../layout/regions.js';
-import { afterRealDelay, holdThread, now, releaseThread } from '../../platform.js';
+import { holdThread, now, releaseThread } from '../../platform.js';
 import { Timer } from '../../sync/timers.js';
 import type { CloseSettings, JobOptions, PoolSettings } from '../settings.js';
 import { declaredCodec } from '../shared/declared-codec.js';
 import { Decoder } from '../shared/decoder.js';
 import { Encoder } from '../shared/encoder.js';
 import { type Failure, unpackFailure } from '../shared/failure.js';
-import { Hold, type JobRing, NO_TICKET, NOBODY } from '../shared/job-ring.js';
+import { Hold, type JobRing, NO_TICKET } from '../shared/job-ring.js';
 import { PoolMemory } from '../shared/memory.js';
-import { commonTime } from '../shared/pace.js';
 import { type PoolDuty, Report } from '../shared/protocol.js';
 import { undeliverable } from '../shared/refusals.js';
 import { AbortGroups } from './abort-groups.js';
@@ -23,10 +22,12 @@ import { Feeder, type FeederOwner } from './feeder.js';
 import type { Job } from './job.js';
 import type { PoolThread } from './pool-thread.js';
 import { type RecordSink, ResultReader } from './result-reader.js';
+import { StallWatch } from './stall-watch.js';
 import { Loss, Supervisor, type Workload } from './supervisor.js';
+import { Timeouts } from './timeouts.js';
 
-/** A lookout that has let jobs wait for this many milliseconds is passed over. Its own timers may be holding it. */
-const LOOKOUT_PATIENCE = 20;
+/** To find a free thread takes a look at every job in the ring, so it is done only for so many, or one for each thread. */
+const MAX_SURVEYED = 64;
 
 export class Dispatcher implements FeederOwner, RecordSink, Workload {
   /** Jobs that have not settled. */
@@ -44,13 +45,12 @@ export class Dispatcher implements FeederOwner, RecordSink, Workload {
   private readonly reader: ResultReader;
   private readonly courier: Courier;
   private readonly broadcasts: Broadcasts;
+  private readonly stalls: StallWatch;
+  private readonly timeouts = new Timeouts((job) => this.timeOut(job));
   private readonly signals = new AbortGroups((jobs, signal) => this.abort(jobs, abortError(signal)));
   /** With this load, a new job would wait behind `maxQueue` others. */
   private readonly maxLoad: number;
   private retries: number;
-  /** Timed jobs that began in the batch that is being read, with when. Most tiny ones end in it too, and need no timer. */
-  private begun: [Job, number][] = [];
-  private isLookoutWatched = false;
   /** Once set, gives the error for each new job. */
   private refusal: (() => unknown) | undefined = undefined;
   private onIdle: (() => void) | undefined = undefined;
@@ -78,8 +78,13 @@ export class Dispatcher implements FeederOwner, RecordSink, Workload {
     const encoder = new Encoder('input', shapes, declaredCodec(settings.input, shapes));
     this.feeder = new Feeder(this.memory, places, capacity, encoder, this);
     this.courier = new Courier(this.memory, settings);
-    this.broadcasts = new Broadcasts(settings.retries, (error) => this.report(error));
+    this.broadcasts = new Broadcasts(
+      settings.retries,
+      (error) => this.report(error),
+      () => this.noteIfIdle(),
+    );
     this.supervisor = new Supervisor(settings, crew, this.memory, this.broadcasts, this);
+    this.stalls = new StallWatch(this.memory, this.feeder, this.supervisor);
     this.reader = new ResultReader(doorbell, this);
   }
 
@@ -98,11 +103,6 @@ export class Dispatcher implements FeederOwner, RecordSink, Workload {
   /** Whether a new job would have to wait to be copied, or be past `maxQueue`. */
   get isCrowded(): boolean {
     return !this.feeder.hasRoom || this.load >= this.maxLoad;
-  }
-
-  countRunning(): number {
-    const { ring } = this;
-    return this.feeder.seated().filter(({ ticket }) => ring.isHeld(ticket, ring.holderOf(ticket), Hold.Running)).length;
   }
 
   // The way in.
@@ -154,12 +154,14 @@ export class Dispatcher implements FeederOwner, RecordSink, Workload {
 
   sendAhead(job: Job): void {
     const { threads, concurrency } = this.settings;
-    this.courier.sendAhead(job, this.threads, this.load <= threads * concurrency ? this.feeder.seated() : undefined);
+    const mayReserve = job.rare.mayBeReserved && this.load <= Math.min(threads * concurrency, threads + MAX_SURVEYED);
+    this.courier.sendAhead(job, this.threads, mayReserve ? this.feeder.seated() : undefined);
   }
 
   sendReserved(job: Job, thread: PoolThread): void {
     try {
       this.courier.deliver(job, thread, 'reserved');
+      this.stalls.noteReserved(job);
     } catch (cause) {
       this.feeder.withdraw(job);
       this.refuse(job, undeliverable('input', cause));
@@ -193,7 +195,7 @@ export class Dispatcher implements FeederOwner, RecordSink, Workload {
     } else if (threw) {
       this.interrupt(job, outcome, false);
     } else if (kind === Report.Started) {
-      this.begun.push([job, outcome as number]);
+      this.timeouts.noteStarted(job, outcome as number);
     } else if (!job.isSettled) {
       job.rare.isRepeatable = false;
       job.rare.onItem?.(outcome, cost);
@@ -202,25 +204,13 @@ export class Dispatcher implements FeederOwner, RecordSink, Workload {
 
   afterReading(thread: PoolThread): void {
     if (this.supervisor.isElastic) thread.lastActive = now();
-    if (this.begun.length > 0) for (const [job, time] of this.begun.splice(0)) this.startTimer(job, time);
+    this.timeouts.startTimers();
     this.feeder.refill();
     this.noteIfIdle();
   }
 
   beforeSleep(): void {
-    if (this.isLookoutWatched || this.pending === 0 || this.threads.length < 2) return;
-    const { ring, roster } = this.memory;
-    if (!ring.mayHaveOffers() || !roster.hasLookout()) return;
-    const progress = ring.progress();
-    this.isLookoutWatched = true;
-    afterRealDelay(LOOKOUT_PATIENCE, () => {
-      this.isLookoutWatched = false;
-      if (ring.progress() === progress && ring.mayHaveOffers()) {
-        roster.dismissLookout();
-        roster.summon();
-      }
-      this.beforeSleep();
-    });
+    if (this.pending > 0) this.stalls.arm();
   }
 
   /** Lets a stream's thread go on. `credit` is the cost of all the values that have been used. */
@@ -234,7 +224,7 @@ export class Dispatcher implements FeederOwner, RecordSink, Workload {
     if (kind === Report.Stray) this.report(outcome);
     else if (kind === Report.Loaded) this.supervisor.noteLoaded(thread);
     else if (kind === Report.Spent) this.supervisor.retire(thread, true);
-    else if (kind === Report.Leaving) thread.hasBegunTeardown = true;
+    else if (kind === Report.Leaving) this.supervisor.noteLeaving(thread);
     else if (kind === Report.Left) this.supervisor.terminate(thread);
     else if (kind === Report.Started) this.broadcasts.noteStarted(id);
     else if (id < 0) this.broadcasts.finish(id, outcome, threw);
@@ -248,15 +238,6 @@ export class Dispatcher implements FeederOwner, RecordSink, Workload {
       this.interrupt(job, undeliverable('input', cause), false);
       thread.post({ kind: 'parcel', ticket: job.ticket });
     }
-  }
-
-  private startTimer(job: Job, startedAt: number): void {
-    if (job.isSettled) return;
-    const { timeout } = job.options;
-    const { rare } = job;
-    // The threads' clocks may differ, but the job can't have started before it was offered.
-    const start = Math.min(Math.max(now() - (commonTime() - startedAt), rare.offeredAt), now());
-    rare.timer = new Timer(timeout, () => this.timeOut(job), start);
   }
 
   // Giving jobs up.
@@ -306,19 +287,19 @@ export class Dispatcher implements FeederOwner, RecordSink, Workload {
   // For the supervisor.
 
   holders(): Set<number> {
-    return new Set(this.feeder.seated().map((job) => this.serialOf(job)));
+    return this.feeder.holders();
   }
 
   holdsOnlyAbandoned(thread: PoolThread): boolean {
     this.reader.drain(thread);
-    const jobs = this.jobsOf(thread);
+    const jobs = this.feeder.jobsOf(thread);
     return jobs.length > 0 && jobs.every(({ isSettled }) => isSettled) && !thread.hasBegunTeardown;
   }
 
   recover(thread: PoolThread, error: unknown): Loss {
     this.reader.drain(thread);
     let loss = Loss.Nothing;
-    for (const job of this.jobsOf(thread)) {
+    for (const job of this.feeder.jobsOf(thread)) {
       const { rare } = job;
       // A job that was only reserved has not started, so it needs no more than its parcel to go to another thread.
       const hadStarted = !this.feeder.withdraw(job);
@@ -421,6 +402,7 @@ export class Dispatcher implements FeederOwner, RecordSink, Workload {
   }
 
   private release(job: Job): void {
+    if (job.extras !== undefined) this.stalls.forget(job);
     this.feeder.release(job);
     this.load--;
   }
@@ -436,16 +418,8 @@ export class Dispatcher implements FeederOwner, RecordSink, Workload {
     if (this.onIdle !== undefined && !this.isAwaited) this.onIdle();
   }
 
-  private serialOf(job: Job): number {
-    return job.ticket === NO_TICKET ? NOBODY : (job.extras?.reservedFor?.serial ?? this.ring.holderOf(job.ticket));
-  }
-
   private holderOf(job: Job): PoolThread | undefined {
-    const serial = this.serialOf(job);
+    const serial = this.feeder.serialOf(job);
     return this.threads.find((thread) => thread.serial === serial);
-  }
-
-  private jobsOf(thread: PoolThread): Job[] {
-    return this.feeder.seated().filter((job) => this.serialOf(job) === thread.serial);
   }
 }

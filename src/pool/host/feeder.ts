@@ -7,7 +7,7 @@ import { now } from '../../platform.js';
 import type { JobOptions } from '../settings.js';
 import type { Encoder } from '../shared/encoder.js';
 import { NO_NAME, OWN_NAME } from '../shared/export-names.js';
-import { INLINE_BYTES, type JobRing, NO_TICKET, ticketAfter } from '../shared/job-ring.js';
+import { Hold, INLINE_BYTES, type JobRing, NO_TICKET, NOBODY, ticketAfter } from '../shared/job-ring.js';
 import { HEAP_BYTES, type PoolMemory } from '../shared/memory.js';
 import type { Draft } from '../shared/payload.js';
 import { isMovable, transferListOf, unwrap } from '../shared/piscina.js';
@@ -129,6 +129,24 @@ export class Feeder {
       if (cell < occupants.length && occupants[cell] !== undefined) jobs.push(occupants[cell]);
     }
     return jobs.reverse();
+  }
+
+  /** The thread that has the job or that it is reserved for, or `NOBODY`. */
+  serialOf(job: Job): number {
+    return job.ticket === NO_TICKET ? NOBODY : (job.extras?.reservedFor?.serial ?? this.ring.holderOf(job.ticket));
+  }
+
+  jobsOf(thread: PoolThread): Job[] {
+    return this.seated().filter((job) => this.serialOf(job) === thread.serial);
+  }
+
+  holders(): Set<number> {
+    return new Set(this.seated().map((job) => this.serialOf(job)));
+  }
+
+  countRunning(): number {
+    const { ring } = this;
+    return this.seated().filter(({ ticket }) => ring.isHeld(ticket, ring.holderOf(ticket), Hold.Running)).length;
   }
 
   /** Every job that has not been released. */

@@ -47,6 +47,8 @@ export class JobExtras {
   shipment: Shipment | undefined = undefined;
   /** The one thread that may claim the job, which has been sent its parcel. */
   reservedFor: PoolThread | undefined = undefined;
+  /** False once a thread has left it unclaimed. */
+  mayBeReserved = true;
   /** False once running the job again could not be the same: its input is gone, or it has streamed a value. */
   isRepeatable = true;
   /** How many threads died while they held it. */

@@ -13,15 +13,15 @@ import { safeMessageOf } from '../shared/refusals.js';
 import { Rest } from '../shared/roster.js';
 import type { Broadcasts } from './broadcasts.js';
 import type { Crew, Death } from './crew.js';
+import { IdleSweep } from './idle-sweep.js';
 import { PoolThread } from './pool-thread.js';
+import { Readiness } from './readiness.js';
 
 /** How many deaths in a row, beyond one for each thread, may pass with no job done or to blame. */
 const FRUITLESS_DEATHS = 16;
 /** In milliseconds: how long a thread keeps its seat once it has been terminated, and once it has been asked to retire. */
 const SEAT_AFTER_TERMINATION = 100;
 const SEAT_AFTER_RETIREMENT = 1000;
-/** The least time between two looks for idle threads. */
-const MIN_SWEEP = 10;
 
 /** What a thread that has gone was doing. */
 export enum Loss {
@@ -55,6 +55,8 @@ export class Supervisor {
   threads: readonly PoolThread[] = [];
   /** `fill` may have something to do once the load is above this. */
   places = 0;
+  readonly readiness = new Readiness();
+  private readonly sweep: IdleSweep;
   private readonly seats: (PoolThread | undefined)[];
   /** Seats whose last thread could not load the file. They stay empty until a thread that has loaded it dies. */
   private readonly unfitSeats = new Set<number>();
@@ -62,11 +64,6 @@ export class Supervisor {
   private fruitlessDeaths = 0;
   private settledAtLastDeath = 0;
   private phase: 'running' | 'dormant' | 'closing' | 'stopped' = 'running';
-  private isSweepDue = false;
-  /** How the first threads' loading went, once that is known. */
-  private start: { failure: { error: unknown } | undefined } | undefined = undefined;
-  private onStart: (() => void) | undefined = undefined;
-  private readiness: Promise<void> | undefined = undefined;
   /** Failures to load that matter only if another thread succeeds. If none does, the pool fails instead. */
   private shortages: unknown[] = [];
   private onAllGone: (() => void) | undefined = undefined;
@@ -78,10 +75,15 @@ export class Supervisor {
     private readonly broadcasts: Broadcasts,
     private readonly workload: Workload,
   ) {
+    this.sweep = new IdleSweep(settings, {
+      serving: () => (this.phase === 'running' ? this.serving() : []),
+      idle: () => this.idle(),
+      retire: (thread) => this.retire(thread, false),
+    });
     this.seats = new Array(settings.threads).fill(undefined);
     for (let seat = 0; seat < settings.minThreads; seat++) this.startThread(seat);
     this.countPlaces();
-    if (settings.minThreads === 0) this.noteStart(undefined);
+    if (settings.minThreads === 0) this.readiness.settle();
   }
 
   /** The threads that are working or starting. */
@@ -89,8 +91,17 @@ export class Supervisor {
     return this.seats.reduce((count, thread) => count + (thread === undefined ? 0 : 1), 0);
   }
 
+  get isStopped(): boolean {
+    return this.phase === 'stopped';
+  }
+
   get isElastic(): boolean {
     return this.settings.minThreads < this.settings.threads;
+  }
+
+  /** Whether a seat is free, and no thread is still on its way. */
+  get canGrow(): boolean {
+    return this.phase === 'running' && this.places !== Infinity && this.serving().every(({ isLoaded }) => isLoaded);
   }
 
   /** The seats that have a thread or are about to get one, each with its thread if that takes new work. */
@@ -105,16 +116,8 @@ export class Supervisor {
     return seats;
   }
 
-  ready(): Promise<void> {
-    this.readiness ??= new Promise<void>((resolve, reject) => {
-      this.onStart = () => (this.start?.failure === undefined ? resolve() : reject(this.start.failure.error));
-      if (this.start !== undefined) this.onStart();
-    });
-    return this.readiness;
-  }
-
-  /** Starts the threads that the load calls for. A dormant pool tries again. */
-  fill(): void {
+  /** Starts the threads that the load calls for, and at least `least` more. A dormant pool tries again. */
+  fill(least = 0): void {
     if (this.phase === 'dormant') {
       this.phase = 'running';
       this.fruitlessDeaths = 0;
@@ -122,7 +125,8 @@ export class Supervisor {
     if (this.phase !== 'running') return;
     const { minThreads, concurrency } = this.settings;
     const owed = this.broadcasts.waitingSeats();
-    let missing = Math.max(minThreads, Math.ceil(this.workload.load / concurrency)) - this.serving().length;
+    const wanted = Math.max(minThreads, Math.ceil(this.workload.load / concurrency));
+    let missing = Math.max(wanted - this.serving().length, least);
     for (const seat of [...owed, ...this.seats.keys()]) {
       if (this.seats[seat] !== undefined || this.unfitSeats.has(seat) || (missing <= 0 && !owed.includes(seat)))
         continue;
@@ -146,7 +150,11 @@ export class Supervisor {
     thread.post({ kind: 'retire' });
     thread.ring();
     this.countPlaces();
-    afterRealDelay(SEAT_AFTER_RETIREMENT, () => this.vacate(thread) && this.refill());
+    afterRealDelay(SEAT_AFTER_RETIREMENT, () => {
+      if (!this.vacate(thread)) return;
+      this.broadcasts.disown(thread);
+      this.refill();
+    });
     afterRealDelay(2 * CANCELLED_JOB_GRACE, () => this.endIfStuck(thread));
   }
 
@@ -180,7 +188,7 @@ export class Supervisor {
   stop(reason: unknown): Promise<void> {
     this.phase = 'stopped';
     this.places = Infinity;
-    this.noteStart({ error: reason });
+    this.readiness.settle({ error: reason });
     this.onAllGone?.();
     return this.crew.dismiss().then(() => {
       this.threads = [];
@@ -188,12 +196,15 @@ export class Supervisor {
     });
   }
 
-  private get hasStarted(): boolean {
-    return this.start !== undefined && this.start.failure === undefined;
-  }
-
   private serving(): PoolThread[] {
     return this.threads.filter(({ state }) => state === 'serving');
+  }
+
+  private idle(): PoolThread[] {
+    const holders = this.workload.holders();
+    const isIdle = (thread: PoolThread) =>
+      thread.isLoaded && !holders.has(thread.serial) && !this.broadcasts.isBusy(thread);
+    return holders.has(NOBODY) ? [] : this.serving().filter(isIdle);
   }
 
   private countPlaces(): void {
@@ -222,27 +233,32 @@ export class Supervisor {
   noteLoaded(thread: PoolThread): void {
     thread.isLoaded = true;
     thread.lastActive = now();
-    if (this.serving().every(({ isLoaded }) => isLoaded)) this.noteStart(undefined);
+    this.noteIfReady();
     this.reportShortages();
-    this.sweepAfter(this.settings.idleTimeout);
+    this.sweep.arm();
   }
 
-  private noteStart(failure: { error: unknown } | undefined): void {
-    if (this.start !== undefined) return;
-    this.start = { failure };
-    this.onStart?.();
+  /** A thread that has lost its seat may have cleared its successor's bit in the roster, before it read its letter. */
+  noteLeaving(thread: PoolThread): void {
+    thread.hasBegunTeardown = true;
+    if (this.seats[thread.seat] !== thread) this.rouseAll();
+  }
+
+  private noteIfReady(): void {
+    const serving = this.serving();
+    if (serving.length > 0 && serving.every(({ isLoaded }) => isLoaded)) this.readiness.settle();
   }
 
   /** Also called for a thread that has been terminated and is slow to exit, and then again when it does. */
   private onExit(thread: PoolThread, death: Death): void {
     const wasKnown = this.threads.includes(thread);
     this.threads = this.threads.filter((other) => other !== thread);
-    this.vacate(thread);
+    const hadSeat = this.vacate(thread);
     if (this.phase === 'stopped') return;
     const failedToLoad = thread.loadFailure !== undefined || (!death.loaded && death.ownFault);
     const error = thread.loadFailure === undefined ? death.error : thread.loadFailure.error;
     const loss = this.workload.recover(thread, error);
-    const isBlamed = this.broadcasts.recover(thread, error, failedToLoad) || loss === Loss.Jobs;
+    const isBlamed = this.broadcasts.recover(thread, error, failedToLoad || !hadSeat) || loss === Loss.Jobs;
     this.rouseAll();
     if (!wasKnown) return;
     if (failedToLoad) this.onFailedStart(thread.seat, error, isBlamed);
@@ -261,10 +277,12 @@ export class Supervisor {
 
     if (this.fruitlessDeaths <= FRUITLESS_DEATHS + this.seats.length) {
       this.refill();
+      // The dead thread may have been the last that `ready` was waiting for, and need no successor.
+      this.noteIfReady();
     } else if (!workload.isAwaited) {
       if (this.phase === 'running') this.phase = 'dormant';
       this.places = 0;
-      this.noteStart({ error: death.error });
+      this.readiness.settle({ error: death.error });
     } else {
       const message = `The pool's threads keep dying before they take a job. ${death.error.message}`;
       const error = new QueueError('ERR_WORKER_DIED', message, { cause: death.error });
@@ -275,11 +293,11 @@ export class Supervisor {
 
   /** Jobs fail only when no thread is left to run them. */
   private onFailedStart(seat: number, error: unknown, isBlamed: boolean): void {
-    const isHeard = isBlamed || this.workload.isAwaited || (this.readiness !== undefined && !this.hasStarted);
+    const isHeard = isBlamed || this.workload.isAwaited || this.readiness.isWatched;
     this.unfitSeats.add(seat);
     this.countPlaces();
     this.broadcasts.fail(error, seat);
-    this.noteStart({ error });
+    this.readiness.settle({ error });
     if (this.threads.length > 0) {
       this.shortages.push(error);
       this.reportShortages();
@@ -325,34 +343,5 @@ export class Supervisor {
       if (this.settings.teardown !== undefined) this.workload.report(new QueueError('ERR_QUEUE_TIMEOUT', message));
       this.terminate(thread);
     } else afterRealDelay(2 * CANCELLED_JOB_GRACE, () => this.endIfStuck(thread));
-  }
-
-  private sweepAfter(milliseconds: number): void {
-    if (this.isSweepDue || milliseconds === Infinity || this.serving().length <= this.settings.minThreads) return;
-    this.isSweepDue = true;
-    afterRealDelay(Math.max(milliseconds, MIN_SWEEP), () => {
-      this.isSweepDue = false;
-      if (this.phase === 'running') this.sweepAfter(this.retireIdle());
-    });
-  }
-
-  /** Retires the threads beyond `minThreads` that have been idle for long enough. Returns when to look again. */
-  private retireIdle(): number {
-    const { minThreads, idleTimeout } = this.settings;
-    const holders = this.workload.holders();
-    const serving = this.serving().sort((a, b) => b.seat - a.seat);
-    let surplus = holders.has(NOBODY) ? 0 : serving.length - minThreads;
-    let next = idleTimeout;
-    for (const thread of serving) {
-      if (surplus <= 0 || !thread.isLoaded || holders.has(thread.serial) || this.broadcasts.isBusy(thread)) continue;
-      const left = thread.lastActive + idleTimeout - now();
-      if (left > 0) {
-        next = Math.min(next, left);
-      } else {
-        surplus--;
-        this.retire(thread, false);
-      }
-    }
-    return next;
   }
 }

@@ -48,7 +48,7 @@ export class JobLoop {
   private readonly errands: Errand[] = [];
   private ringWaiters: (() => void)[] = [];
   private jobsLeft: number;
-  /** The broadcast that was last begun. No job starts until it has ended. */
+  /** The broadcast that was last begun. No job is claimed until it has ended. */
   private broadcast = -1;
   private phase: 'serving' | 'spent' | 'retiring' | 'leaving' = 'serving';
   private isGraceOver = false;
@@ -118,7 +118,7 @@ export class JobLoop {
       const ticket = mayClaim ? ring.oldest() : NO_TICKET;
       // Mail is read after the ticket, so a letter that was posted before this job was offered comes first.
       if (mailbox.check()) continue;
-      if (hasRoom && errands.length > 0) {
+      if (hasRoom && errands.length > 0 && this.phase !== 'leaving') {
         this.standDown();
         this.runErrand(errands.shift() as Errand);
       } else if (!mayClaim) {
@@ -259,7 +259,9 @@ export class JobLoop {
   private windDown(): void {
     if (this.phase === 'leaving' || (this.phase !== 'retiring' && this.jobsLeft > 0)) return;
     const jobs = [...this.runner.waiting.values()];
-    if (jobs.some((job) => !job.isCancelled())) return;
+    const live = jobs.filter((job) => !job.isCancelled()).length;
+    // A spent thread's empty places serve nobody, so it asks for a successor as soon as a place is empty.
+    if (live >= (this.phase === 'serving' ? this.duty.concurrency : 1)) return;
     if (this.phase === 'serving') {
       this.phase = 'spent';
       this.outbox.tell(Report.Spent);
