@@ -4,7 +4,7 @@ import { text } from 'node:stream/consumers';
 import { MpmcQueue } from 'sabq';
 import { stage } from 'sabq/pool';
 import { describe, expect, test } from 'vitest';
-import { failureOf, fixture, makeCounters, makePool, recordWorkers } from './helpers.js';
+import { failureOf, fixture, makeCounters, makePool, recordWorkers, runProgram } from './helpers.js';
 
 const ERRORS = fixture('errors.js');
 const throwers = (options) => makePool({ filename: ERRORS, ...options }).proxy();
@@ -92,4 +92,29 @@ test("jobs that log go on when the process's stdout has closed", async () => {
   child.stdout.once('data', () => child.stdout.destroy());
   const [stderr, [code]] = await Promise.all([text(child.stderr), once(child, 'exit')]);
   expect([code, stderr.trim().split('\n').at(-1)]).toEqual([0, 'all settled']);
+});
+
+test.each([
+  ['corked', 'process.stdout.cork(); process.stdout.write(" ".repeat(1e5));'],
+  ['under a fake nextTick', 'process.nextTick = () => {};'],
+])("jobs that log go on when the process's stdout is %s", async (_, stall) => {
+  const { stderr } = await runProgram(`
+    const pool = new Pool({ filename, threads: 1 });
+    ${stall}
+    for (let n = 0; n < 300; n++) await pool.run({ action: 'log', value: 'x'.repeat(500) });
+    await pool.close();
+    process.getBuiltinModule('node:fs').writeSync(2, 'all settled');
+    process.exit();`);
+  expect(stderr).toContain('all settled');
+});
+
+test('all that jobs logged is printed, however long the caller was blocked meanwhile', async () => {
+  const { stdout } = await runProgram(`
+    const workerData = new Int32Array(new SharedArrayBuffer(8));
+    const job = new Pool({ filename, threads: 1, workerData }).run({ started: 0, action: 'logMany', value: 50 });
+    Atomics.wait(workerData, 0, 0);
+    Atomics.wait(workerData, 1, 0, 800); // Longer than the thread's patience.
+    await job;
+    process.stdout.write('', () => process.exit());`);
+  expect(stdout.trim().split('\n')).toHaveLength(50);
 });

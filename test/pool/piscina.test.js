@@ -1,4 +1,4 @@
-// ort { readFileSync } from 'node:fs';
+// Checks what src/pool/shared/piscina.ts says that sabq assumes of Piscina, point by point.
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { Piscina } from 'piscina';

@@ -3,11 +3,14 @@
 
 import type { Readable } from 'node:stream';
 import type { Worker } from 'node:worker_threads';
+import { propertyOf } from '../../properties.js';
+import { OUTPUT_PROBE } from '../shared/protocol.js';
 
 const sources = new WeakSet<Readable>();
 const watched = new WeakSet<object>();
 
 export function keepOutputFlowing(worker: Worker): void {
+  worker.on('message', answerProbe);
   for (const name of ['stdout', 'stderr'] as const) {
     if (!worker[name]) continue; // Some runtimes write a worker's output themselves.
     sources.add(worker[name]);
@@ -24,4 +27,11 @@ function watch(stream: NodeJS.WriteStream): void {
 
 function discardOutput(source: Readable): void {
   if (sources.has(source)) source.resume();
+}
+
+function answerProbe(message: unknown): void {
+  const word = propertyOf(message, OUTPUT_PROBE) as Int32Array | undefined;
+  if (word === undefined) return;
+  Atomics.store(word, 0, 1);
+  Atomics.notify(word, 0);
 }

@@ -68,6 +68,9 @@ export function takeMessage<T>(port: MessagePort): T | Lost | undefined {
   }
 }
 
+/** The key of a message to the Worker object, under which is a word for the host to set. worker/output.ts says why. */
+export const OUTPUT_PROBE = 'sabq.outputProbe';
+
 /** The bits of a thread's `life` word, which the thread sets and the host reads once it has exited. */
 export enum Life {
   Loaded = 1,
