@@ -22,7 +22,8 @@ export class Encoder {
   private readonly out = new TrailerWriter(NO_ROOM);
   private readonly writer: CloneWriter;
   private readonly holder: { value: unknown } = { value: undefined };
-  /** The declared record's place in the scratch that was last used. */
+  /** The scratch that a declared value last used, and the record's place in it. */
+  private scratch = NO_RECORD as Int32Array;
   private record = NO_RECORD as Int32Array;
   /** Set while user code can run. If that sends another value, it gets the inner encoder. */
   private isBusy = false;
@@ -88,7 +89,10 @@ export class Encoder {
       holder.value = undefined;
     }
     const { run } = codec.outgoing;
-    if (this.record.buffer !== run.words.buffer) this.record = run.words.subarray(0, recordWords);
+    if (this.scratch !== run.words) {
+      this.scratch = run.words;
+      this.record = run.words.subarray(0, recordWords);
+    }
     draft.form = Form.Declared;
     draft.record = this.record;
     draft.trailer = run.long.length > 0 ? run.long[0] : undefined;
