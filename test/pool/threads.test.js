@@ -116,7 +116,8 @@ describe('maxQueue', () => {
     const { pool } = poolOfJobs({ maxQueue: 2, name: 'echo' });
     let most = 0;
     const onProgress = () => {
-      most = Math.max(most, pool.stats().queued + pool.stats().running);
+      const { queued, running } = pool.stats();
+      most = Math.max(most, queued + running);
     };
     expect(await collect(pool.map(range(500), { onProgress }))).toEqual(range(500));
     expect(most).toBeLessThanOrEqual(3);
