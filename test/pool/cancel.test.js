@@ -55,11 +55,12 @@ describe('a timeout', () => {
     const timed = pool.run({ started: OTHER, gate: GATE }, { name: 'wait', timeout: 1000 });
     await jobs.thread();
     await jobs.thread();
-    const [blocker, follower] = [jobs.wait({ started: OTHER, gate: GATE }), jobs.note()];
+    const [blocker, follower] = [jobs.wait({ started: OTHER, gate: Counter.told }), jobs.note()];
     bump(counters, GATE);
-    // Both places are taken, and are freed in order. So once the follower has started, the timed job's result is sent.
+    // The blocker keeps the other place. So once the follower has started, the timed job's result is sent.
     untilSync(counters, STARTED);
     vi.advanceTimersByTime(1000);
+    bump(counters, Counter.told);
     expect(await timed).toBe(await blocker);
     await follower;
   });

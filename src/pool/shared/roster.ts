@@ -30,7 +30,12 @@ const LOOKOUT = 2 * LINE_WORDS;
 const NAPPING = 1 << 16;
 /** Advice for nappers: the ring's head when a thread last ran out of jobs. */
 const RAN_DRY = 3 * LINE_WORDS;
-const SEATS = 4 * LINE_WORDS;
+/**
+ * A third set, which is only advice: the threads that have no job, resting or not. One that has just sent its last result
+ * is in no other, and would be passed over for a busy one. A thread leaves this set before it stands down.
+ */
+const JOBLESS = 4 * LINE_WORDS;
+const SEATS = 5 * LINE_WORDS;
 const NO_SEAT = -1;
 
 /** The words of a seat. */
@@ -105,8 +110,9 @@ export class Roster {
     }
   }
 
-  /** For a lookout that has died or is stuck. The caller must see that some thread looks. */
+  /** For a lookout, or a jobless thread, that has died or is stuck. The caller must see that some thread looks. */
   dismissLookout(): void {
+    for (let at = 0; at < this.setWords; at++) Atomics.store(this.words, JOBLESS + at, 0);
     Atomics.store(this.words, LOOKOUT, 0);
   }
 
@@ -130,7 +136,13 @@ export class Roster {
   /** Whether a thread that has jobs should leave the next to another: an idle one, or the one that has been woken. */
   hasBetterThan(seat: number): boolean {
     const lookout = Atomics.load(this.words, LOOKOUT) & ~NAPPING;
-    return (lookout !== 0 && lookout !== seat + 1) || this.has(Rest.Idle);
+    return (lookout !== 0 && lookout !== seat + 1) || this.has(Rest.Idle) || this.has(JOBLESS);
+  }
+
+  setJobless(seat: number, isJobless: boolean): void {
+    const bit = 1 << (seat & 31);
+    if (isJobless) Atomics.or(this.words, JOBLESS + (seat >> 5), bit);
+    else Atomics.and(this.words, JOBLESS + (seat >> 5), ~bit);
   }
 
   /** The thread must look at the ring once more afterwards. */
@@ -157,8 +169,8 @@ export class Roster {
     this.words[RAN_DRY] = ticket;
   }
 
-  private has(rest: Rest): boolean {
-    for (let at = 0; at < this.setWords; at++) if (loadInOrder(this.words, rest + at) !== 0) return true;
+  private has(set: number): boolean {
+    for (let at = 0; at < this.setWords; at++) if (loadInOrder(this.words, set + at) !== 0) return true;
     return false;
   }
 

@@ -80,6 +80,7 @@ export class JobLoop {
       mailbox: this.mailbox,
       outbox: this.outbox,
       pace: this.pace,
+      onJobless: () => this.setJobless(true),
       onEnd: () => this.hasTime() && this.enter(),
       nextRing: () => new Promise((resolve) => this.ringWaiters.push(resolve)),
     });
@@ -87,6 +88,7 @@ export class JobLoop {
 
   start(): void {
     this.roster.bellOf(this.duty.seat).listen(() => this.onRing());
+    this.setJobless(true);
     this.outbox.tell(Report.Loaded);
     this.resume();
   }
@@ -148,6 +150,11 @@ export class JobLoop {
     return this.runner.waiting.size > 0 && this.roster.hasBetterThan(this.duty.seat);
   }
 
+  /** Only a thread that can take a second job ever asks who has none. */
+  private setJobless(isJobless: boolean): void {
+    if (this.duty.concurrency > 1) this.roster.setJobless(this.duty.seat, isJobless);
+  }
+
   private runErrand({ letter, delivery }: Errand): void {
     if (letter.kind === 'broadcast') {
       this.broadcast = letter.id;
@@ -195,6 +202,7 @@ export class JobLoop {
   /** Call before turning to anything but looking at the ring. */
   private standDown(): void {
     const { roster } = this;
+    this.setJobless(false);
     roster.standDown(this.duty.seat);
     if (roster.needsLookout() && this.ring.mayHaveOffers()) roster.summon();
   }

@@ -28,6 +28,8 @@ export interface RunnerParts {
   readonly mailbox: Mailbox;
   readonly outbox: Outbox;
   readonly pace: Pace;
+  /** The thread's last job is about to be reported as over. */
+  onJobless(): void;
   /** A job that did not end within its `run` call has ended. */
   onEnd(): void;
   nextRing(): Promise<void>;
@@ -180,6 +182,7 @@ export class JobRunner {
       report = Report.Thrown;
       draft = outbox.draftFailure(types.isGeneratorObject(outcome) ? unstreamed() : error);
     }
+    if (this.waiting.size === 0) this.parts.onJobless();
     if (!job.finish()) {
       draft.clear();
       this.drop(job);
